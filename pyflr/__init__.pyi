@@ -1,0 +1,11 @@
+from .core.errors import FileError as FileError
+from .core.errors import FileFormatError as FileFormatError
+from .core.errors import FitError as FitError
+from .core.errors import FLError as FLError
+from .core.errors import FLWarning as FLWarning
+from .core.errors import InputError as InputError
+from .core.index import FLIndex as FLIndex
+from .core.quant import FLQuant as FLQuant
+from .core.stock import FLStock as FLStock
+
+__version__: str

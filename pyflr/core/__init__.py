@@ -1,0 +1,1 @@
+"""Labelled arrays, stock objects, and the small tools that every other layer uses."""

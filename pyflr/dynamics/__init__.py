@@ -1,0 +1,1 @@
+"""Population dynamics: the catch equation, ageing and recruitment."""

@@ -1,0 +1,1 @@
+"""Readers of assessment files, and the HDF5 archive."""

@@ -1,0 +1,1 @@
+"""The closed loop: operating model, observation, simulation and performance."""

@@ -1,0 +1,1 @@
+"""Ready-made studies and the example stock, assembled from the layers below."""
