@@ -1,0 +1,34 @@
+"""Numba, with the options that all of pyflr's kernels share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# No fastmath: it would let the compiler drop the NaN tests that mark missing values and failed fits.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk.
+
+    The cache notices a change only in the kernel's own file: after editing a `step` in another
+    file, delete the ``*.nbi`` files.
+    """
+    try:
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # there is no writable folder for the cache
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def step(function: _Function) -> _Function:
+    """Compile a function that only kernels call."""
+    return cast(_Function, numba.njit(**_INNER)(function))
+
+
+def inline(function: _Function) -> _Function:
+    """Compile a small `step` into each of its callers."""
+    return cast(_Function, numba.njit(forceinline=True, **_INNER)(function))

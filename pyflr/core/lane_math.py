@@ -1,0 +1,71 @@
+"""exp and log for `Lanes`, good to a few units in the last place.
+
+The C library's versions take one value at a time and would be most of XSA's cost. They still serve
+the rare lanes that hold zero, NaN, infinity or a value near the end of the range.
+"""
+
+import math
+
+from pyflr.core.jit import inline
+from pyflr.core.lanes import (
+    Lanes,
+    absolute,
+    everywhere,
+    exponent,
+    library_exp,
+    library_log,
+    multiply_add,
+    power_of_two,
+    spread,
+    where,
+)
+
+# ln 2 in two parts; the first is short enough that a whole multiple of it is exact.
+_LN2_HIGH = 0.693145751953125
+_LN2_LOW = 1.4286068203094173e-06
+_ROUNDER = 1.5 * 2.0**52
+_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, 0, -1))
+_ATANH_SERIES = tuple(2 / k for k in range(19, 0, -2))
+
+
+@inline
+def polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
+    """The polynomial with these coefficients, highest power first."""
+    value = spread(coefficients[0])
+    for i in range(1, len(coefficients)):
+        value = multiply_add(value, x, coefficients[i])
+    return value
+
+
+@inline
+def _exp_minus(x: Lanes, offset: float) -> Lanes:
+    """``exp(x) - offset``, from ``x = k ln 2 + r`` with r small."""
+    k = multiply_add(x, 1 / math.log(2), _ROUNDER) - _ROUNDER
+    r = multiply_add(k, -_LN2_LOW, multiply_add(k, -_LN2_HIGH, x))
+    scale = power_of_two(k)
+    value = multiply_add(scale, r * polynomial(r, _EXP_SERIES), scale - offset)
+    usual = absolute(x) < 700.0
+    return value if everywhere(usual) else where(usual, value, library_exp(x) - offset)
+
+
+@inline
+def exp(x: Lanes) -> Lanes:
+    """e to the power ``x``."""
+    return _exp_minus(x, 0.0)
+
+
+@inline
+def expm1(x: Lanes) -> Lanes:
+    """``exp(x) - 1``, accurate for small ``x``."""
+    return _exp_minus(x, 1.0)
+
+
+@inline
+def log(x: Lanes) -> Lanes:
+    """The natural logarithm; exactly 0 at 1."""
+    k = exponent(x)
+    scale = power_of_two(k)
+    s = (x - scale) / (x + scale)  # ln(x / scale) = 2 atanh(s)
+    value = multiply_add(s, polynomial(s * s, _ATANH_SERIES), k * math.log(2))
+    usual = (x > 1e-300) & (x < 1e300)
+    return value if everywhere(usual) else where(usual, value, library_log(x))

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from pyflr.core import lane_math
+from pyflr.core.jit import kernel
+from pyflr.core.lanes import WIDTH, Table
+
+
+@kernel
+def _apply(x, out, rows):
+    for i in range(rows):
+        out[i, 0] = lane_math.exp(x[i])
+        out[i, 1] = lane_math.expm1(x[i])
+        out[i, 2] = lane_math.log(x[i])
+
+
+def apply(values):
+    rows = len(values) // WIDTH
+    x, out = Table(rows), Table(rows, 3)
+    x.values[:, 0] = np.reshape(values, (rows, WIDTH))
+    _apply(x, out, rows)
+    return {function: out.values[:, i].ravel() for i, function in enumerate((np.exp, np.expm1, np.log))}
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.linspace(-750, 750, 8000),
+        np.geomspace(1e-310, 1e308, 8000),
+        1 + np.linspace(-1e-3, 1e-3, 800),
+        np.array([0.0, 1.0, -1.0, np.nan, np.inf, -np.inf, 1e-20, -1e-20]),
+    ],
+)
+def test_exp_and_log_agree_with_numpy_over_the_whole_range(values):
+    with np.errstate(all="ignore"):
+        for function, ours in apply(values).items():
+            assert_allclose(ours, function(values), rtol=1e-15)
+
+
+def test_a_lane_does_not_depend_on_its_neighbours():
+    calm, wild = apply([0.37] * WIDTH), apply([0.37, np.nan, np.inf, 0, -1, 1e308, -900, 1e-320])
+    for function in calm:
+        assert_array_equal(calm[function][0], wild[function][0])
