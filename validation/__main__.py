@@ -1,0 +1,59 @@
+"""Compare pyflr with the reference values in $PYFLR_SHARED/reference."""
+
+import argparse
+import importlib
+import json
+import pkgutil
+import sys
+import tomllib
+import warnings
+from pathlib import Path
+
+import pyflr as fl
+from validation import checks
+from validation.ledger import Ledger
+from validation.shared import shared
+
+
+def run(name: str, ledger: Ledger) -> int:
+    """Check every case file of one folder, and return how many there are."""
+    check = importlib.import_module(f"{checks.__name__}.{name.replace('-', '_')}").check
+    folder = shared() / "reference" / name
+    paths = sorted(folder.glob("*.json"))
+    if not paths:
+        ledger.begin(name)
+        ledger.fail(f"no case in {folder}; set PYFLR_SHARED")
+    for path in paths:
+        ledger.begin(f"{name}/{path.stem}")
+        before = ledger.compared
+        try:
+            with warnings.catch_warnings(action="ignore", category=fl.FLWarning):
+                check(json.loads(path.read_text(encoding="utf-8")), path, ledger)
+        except Exception as error:  # one broken case must not hide the others
+            ledger.fail(f"{type(error).__name__}: {error}")
+        if ledger.compared == before:
+            ledger.fail("nothing was compared")
+    return len(paths)
+
+
+def main() -> int:
+    """Run the checks named on the command line; the exit status is 1 if any value misses."""
+    known = sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(checks.__path__))
+    parser = argparse.ArgumentParser(prog="python -m validation", description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="small simulations; known misses pass")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(known)} (default: all)")
+    options = parser.parse_args()
+    if unknown := [name for name in options.names if name not in known]:
+        parser.error(f"there is no check {', '.join(unknown)}. Choose from: {', '.join(known)}.")
+
+    listed = tomllib.loads(Path(__file__).with_name("known_misses.toml").read_text(encoding="utf-8"))
+    ledger = Ledger(quick=options.quick, excused=listed if options.quick else {})
+    counts = [f"{name} {run(name, ledger)}" for name in options.names or known]
+    print(f"\nCase files: {', '.join(counts)}. Comparisons: {ledger.compared}. Misses: {len(ledger.misses)}.")
+    for miss in ledger.misses:
+        print(f"  MISS {miss}")
+    return 1 if ledger.misses else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
