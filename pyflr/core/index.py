@@ -6,27 +6,41 @@ from typing import Any
 import attrs
 
 from pyflr.core import fields
-from pyflr.core.errors import InputError, span
+from pyflr.core.errors import InputError, refuse, span
 from pyflr.core.labels import ALL, Labels
 from pyflr.core.quant import FLQuant
+from pyflr.core.slots import Slotted
 from pyflr.core.source import Source
-from pyflr.core.value import Value, storable
+from pyflr.core.value import storable
 
 
 @storable("FLIndex")
 @attrs.frozen(kw_only=True, repr=False)
-class FLIndex(Value):
+class FLIndex(Slotted):
     """An index of abundance, taken between ``start`` and ``end`` (fractions of the year).
 
     ``index`` is catch per unit effort by age and year; a biomass index has the single age ``"all"``.
-    ``effort`` is kept for reference and is not applied again.
+    ``covers_ages`` is the (first, last) age that such an index sums over, if known. ``plusgroup`` is
+    the last age if that is a plus group.
+
+    FLR's other slots are optional, and kept for reference: ``effort`` (which is not applied again),
+    the variance ``index_var``, ``catch_n``, ``catch_wt``, ``sel_pattern`` and catchability ``index_q``.
     """
+
+    _SLOTS = ("index", "effort", "index_var", "catch_n", "catch_wt", "sel_pattern", "index_q")
 
     name: str = fields.instance(str, "index")
     index: FLQuant = fields.instance(FLQuant)
     start: float = fields.number(least=0, most=1)
     end: float = fields.number(least=0, most=1)
     effort: FLQuant | None = fields.instance(FLQuant, None)
+    index_var: FLQuant | None = fields.instance(FLQuant, None)
+    catch_n: FLQuant | None = fields.instance(FLQuant, None)
+    catch_wt: FLQuant | None = fields.instance(FLQuant, None)
+    sel_pattern: FLQuant | None = fields.instance(FLQuant, None)
+    index_q: FLQuant | None = fields.instance(FLQuant, None)
+    plusgroup: int | None = fields.integer(None)
+    covers_ages: tuple[int, int] | None = fields.checked(fields.as_range, None)
     desc: str = fields.instance(str, "")
     metadata: Mapping[str, Any] = fields.metadata()
     sources: tuple[Source, ...] = attrs.field(default=(), eq=False)
@@ -36,11 +50,22 @@ class FLIndex(Value):
             raise InputError(f"Index {self.name!r} starts at {self.start}, after its end at {self.end}.")
         if self.years == (ALL,):
             raise InputError(f"Index {self.name!r} has no years. Build its FLQuant with years=.")
-        if self.effort is not None and self.effort.years != self.years:
-            raise InputError(
-                f"Index {self.name!r} covers {span(self.years)} but its effort covers "
-                f"{span(self.effort.years)}. Give both for the same years."
-            )
+        if not self.ages:
+            raise InputError(f"Index {self.name!r} is by length. Give it by age, or .sum('length') it.")
+        problems = self._range_problems(self.ages)
+        if self.covers_ages and not self.is_biomass:
+            problems.append(f"covers_ages is for an index without ages, but this has {span(self.ages)}.")
+        for name, quant in self._quants().items():
+            if quant.years != self.years:
+                problems.append(
+                    f"it covers {span(self.years)} but its {name} covers {span(quant.years)}. "
+                    "Give both for the same years."
+                )
+            if not self.is_biomass and quant.ages not in (self.ages, (ALL,)):
+                problems.append(f"its {name} must have the ages {span(self.ages)} of the index, or none.")
+            if len(quant.iters) > 1 and quant.iters != self.iters:
+                problems.append(f"its {name} must have one iteration, or {span(self.iters)}.")
+        refuse(f"build the index {self.name!r}", problems)
 
     @property
     def ages(self) -> Labels:
@@ -56,11 +81,6 @@ class FLIndex(Value):
     def is_biomass(self) -> bool:
         """Whether the index has no ages."""
         return self.ages == (ALL,)
-
-    def window(self, start: int | None = None, end: int | None = None) -> "FLIndex":
-        """The years ``start`` to ``end``, both included. Years that it adds are missing."""
-        effort = None if self.effort is None else self.effort.window(start, end)
-        return self.replace(index=self.index.window(start, end), effort=effort)
 
     def __repr__(self) -> str:
         ages = "biomass" if self.is_biomass else f"ages {span(self.ages)}"

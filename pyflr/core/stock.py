@@ -6,17 +6,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from pyflr.core import fields, units
 from pyflr.core.arrays import FloatArray, mean, total, weigh
-from pyflr.core.errors import InputError, refuse, span
-from pyflr.core.labels import ALL, Labels, is_consecutive
+from pyflr.core.errors import InputError, span
+from pyflr.core.labels import ALL
 from pyflr.core.plusgroup import collapse
 from pyflr.core.quant import FLQuant
+from pyflr.core.slots import Gridded, is_empty, slot
 from pyflr.core.source import Source
 from pyflr.core.spawning import ssb_at_age
-from pyflr.core.value import FrozenDict, Value, storable
+from pyflr.core.value import FrozenDict, storable
 
 TOTAL_SLOTS = ("catch", "landings", "discards", "stock")
 AGE_SLOTS = (
@@ -26,20 +26,9 @@ AGE_SLOTS = (
 SLOTS = TOTAL_SLOTS + AGE_SLOTS
 
 
-def _slot() -> Any:
-    def convert(value: object, name: str) -> FLQuant | float:
-        if isinstance(value, FLQuant):
-            return value
-        if np.ndim(value) > 0:  # type: ignore[arg-type]
-            raise InputError(f"{name} has no labels. Give FLQuant(values, ages=..., years=...).")
-        return fields.as_number(value, name)
-
-    return fields.checked(convert, None)
-
-
 @storable("FLStock")
 @attrs.frozen(kw_only=True, repr=False)
-class FLStock(Value):
+class FLStock(Gridded):
     """One stock by age and year, with FLR's slots.
 
     ``*_n`` are numbers (``stock_n`` on 1 January) and ``*_wt`` mean weights. ``m`` and ``harvest``
@@ -53,26 +42,29 @@ class FLStock(Value):
     last) age of mean F. ``refpts`` holds reference points by name, such as ``blim`` and ``fmsy``.
     """
 
+    _AT_AGE = AGE_SLOTS
+    _SLOTS = SLOTS
+
     name: str = fields.instance(str, "")
     desc: str = fields.instance(str, "")
-    catch: FLQuant = _slot()
-    catch_n: FLQuant = _slot()
-    catch_wt: FLQuant = _slot()
-    landings: FLQuant = _slot()
-    landings_n: FLQuant = _slot()
-    landings_wt: FLQuant = _slot()
-    discards: FLQuant = _slot()
-    discards_n: FLQuant = _slot()
-    discards_wt: FLQuant = _slot()
-    stock: FLQuant = _slot()
-    stock_n: FLQuant = _slot()
-    stock_wt: FLQuant = _slot()
-    spawn_wt: FLQuant = _slot()
-    m: FLQuant = _slot()
-    mat: FLQuant = _slot()
-    harvest: FLQuant = _slot()
-    harvest_spwn: FLQuant = _slot()
-    m_spwn: FLQuant = _slot()
+    catch: FLQuant = slot()
+    catch_n: FLQuant = slot()
+    catch_wt: FLQuant = slot()
+    landings: FLQuant = slot()
+    landings_n: FLQuant = slot()
+    landings_wt: FLQuant = slot()
+    discards: FLQuant = slot()
+    discards_n: FLQuant = slot()
+    discards_wt: FLQuant = slot()
+    stock: FLQuant = slot()
+    stock_n: FLQuant = slot()
+    stock_wt: FLQuant = slot()
+    spawn_wt: FLQuant = slot()
+    m: FLQuant = slot()
+    mat: FLQuant = slot()
+    harvest: FLQuant = slot()
+    harvest_spwn: FLQuant = slot()
+    m_spwn: FLQuant = slot()
     plusgroup: int | None = fields.integer(None)
     fbar_ages: tuple[int, int] | None = fields.checked(fields.as_range, None)
     refpts: Mapping[str, float] = fields.numbers_by_name(FrozenDict())
@@ -80,56 +72,20 @@ class FLStock(Value):
     sources: tuple[Source, ...] = attrs.field(default=(), eq=False)
 
     def __attrs_post_init__(self) -> None:
-        given = {name: value for name in SLOTS if isinstance(value := getattr(self, name), FLQuant)}
-        grid = next((given[name] for name in AGE_SLOTS if name in given), None)
-        if grid is None:
-            raise InputError("An FLStock needs at least one slot at age, such as catch_n, as an FLQuant.")
-        refuse("build the FLStock", _label_problems(given, grid) + self._setting_problems(grid.ages, given))
-        for name in set(SLOTS) - set(given):
-            fill = np.nan if getattr(self, name) is None else getattr(self, name)
-            ages = grid.ages if name in AGE_SLOTS else ALL
-            object.__setattr__(self, name, grid.replace(values=fill, ages=ages, iters=1, units=""))
-        object.__setattr__(self, "harvest", self.harvest.replace(units=self.harvest.units.lower() or "f"))
-
-    def _setting_problems(self, ages: Labels, given: Mapping[str, FLQuant]) -> list[str]:
-        problems = []
-        if self.plusgroup not in (None, ages[-1]):
-            problems.append(
-                f"plusgroup is {self.plusgroup}, but the last age is {ages[-1]}. "
-                "Use set_plusgroup() to collapse ages."
+        self._complete()
+        kind = self.harvest.units.strip().lower()
+        if kind not in ("", "f", "hr") and not is_empty(self.harvest):
+            raise InputError(
+                f"Cannot build the FLStock: harvest has units {self.harvest.units!r}. Use 'f' for fishing "
+                "mortality or 'hr' for the share caught."
             )
-        if self.fbar_ages and not set(self.fbar_ages) <= set(ages):
-            problems.append(
-                f"the Fbar ages {self.fbar_ages[0]}-{self.fbar_ages[1]} lie outside the stock's ages "
-                f"{span(ages)}. Choose Fbar ages within them."
-            )
-        if "harvest" in given and given["harvest"].units.lower() not in ("", "f", "hr"):
-            problems.append(
-                f"harvest has units {given['harvest'].units!r}. Use 'f' for fishing mortality "
-                "or 'hr' for the share caught."
-            )
-        return problems
-
-    @property
-    def ages(self) -> Labels:
-        """The ages, plus group included."""
-        return self.m.ages
-
-    @property
-    def years(self) -> Labels:
-        """The years."""
-        return self.m.years
-
-    @property
-    def iters(self) -> Labels:
-        """The iterations. Each slot has either these or a single one."""
-        iters: Labels = max((getattr(self, name).iters for name in SLOTS), key=len)
-        return iters
+        if self.harvest.units not in ("f", "hr"):
+            object.__setattr__(self, "harvest", self.harvest.replace(units="hr" if kind == "hr" else "f"))
 
     @property
     def spawning_slot(self) -> str:
         """The weights that SSB uses: ``"spawn_wt"`` if the stock has any, else ``"stock_wt"``."""
-        return "stock_wt" if np.isnan(self.spawn_wt.values).all() else "spawn_wt"
+        return "stock_wt" if is_empty(self.spawn_wt) else "spawn_wt"
 
     def ssb(self) -> FLQuant:
         """Spawning stock biomass at spawning time, in the unit of numbers times weight."""
@@ -182,10 +138,6 @@ class FLStock(Value):
         iters = self.iters if values.shape[-1] == len(self.iters) else 1
         return self.m.replace(values=values[None], ages=ALL, iters=iters, units=unit)
 
-    def window(self, start: int | None = None, end: int | None = None) -> FLStock:
-        """The years ``start`` to ``end``, both included. Years that it adds are missing."""
-        return self.replace(**{name: getattr(self, name).window(start, end) for name in SLOTS})
-
     def set_plusgroup(self, age: int) -> FLStock:
         """Collapse ``age`` and all older ages into a plus group, conserving catch, biomass and SSB.
 
@@ -200,31 +152,3 @@ class FLStock(Value):
         if age == self.ages[-1]:
             return self.replace(plusgroup=age)
         return self.replace(plusgroup=age, **collapse({n: getattr(self, n) for n in AGE_SLOTS}, age))
-
-    def __repr__(self) -> str:
-        filled = [name for name in SLOTS if not np.isnan(getattr(self, name).values).all()]
-        fbar = "not set" if self.fbar_ages is None else "{}-{}".format(*self.fbar_ages)
-        return (
-            f"FLStock({self.name!r}: ages {span(self.ages)}{'' if self.plusgroup is None else '+'}, "
-            f"years {span(self.years)}, Fbar ages {fbar}, {len(self.iters)} iter; holds {', '.join(filled)})"
-        )
-
-
-def _label_problems(given: Mapping[str, FLQuant], grid: FLQuant) -> list[str]:
-    problems = [
-        f"the {dim}s must be whole numbers that rise by one, but are {span(grid.labels[dim])}."
-        for dim in ("age", "year")
-        if not is_consecutive(grid.labels[dim])
-    ]
-    iters = max((quant.iters for quant in given.values()), key=len)
-    for name, quant in given.items():
-        wanted = grid.labels | {"iter": iters if len(quant.iters) > 1 else quant.iters}
-        if name in TOTAL_SLOTS:
-            wanted["age"] = (ALL,)
-        problems += [
-            f"{name} has {dim}s {span(found)} where the stock needs {span(wanted[dim])}. "
-            "Match them with .sel(...) or .window(...)."
-            for dim, found in quant.labels.items()
-            if found != wanted[dim]
-        ]
-    return problems
