@@ -57,7 +57,8 @@ def build_stock(tables: Mapping[str, Table], reading: Reading, **settings: Any) 
                 filled.setdefault(source, []).append(slot)
     sources = [source.replace(slots=tuple(names)) for source, names in filled.items()]
     settings = {"plusgroup": catch.ages[-1], **settings, "sources": (*settings.get("sources", ()), *sources)}
-    return FLStock(**(settings | slots))
+    settings.update(slots)
+    return FLStock(**settings)
 
 
 def _note_years(tables: Mapping[str, Table], catch: FLQuant, years: range, reading: Reading) -> None:

@@ -143,9 +143,9 @@ def _yearly_rows(
         _report_columns(rows.text, max(taken, key=lambda row: len(row.numbers)), what, reading)
     if surplus := _surplus(rows, width, reading):
         reading.warnings.append(
-            f"{rows.text.place(surplus[0].line)}: found {len(years) + len(surplus)} rows for the {len(years)} "
-            f"years {span(years)}, and used the first. Check that no year was entered twice or left "
-            "out of the header."
+            f"{rows.text.place(surplus[0].line)}: found {len(years) + len(surplus)} rows for the years "
+            f"{span(years)}, and used the first. Check that no year was entered twice or "
+            "left out of the header."
         )
     return values, [row.line for row in taken]
 
