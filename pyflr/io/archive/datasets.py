@@ -56,7 +56,7 @@ def put_array(group: Any, name: str, array: NDArray[Any], *, compact_bytes: int 
         return _put_compact(group, name, array)
     chunks = _chunks(array.shape, array.itemsize)
     options = {"chunks": chunks, "fletcher32": True}
-    if _is_constant(array):
+    if array.shape != chunks and _is_constant(array):
         # Cells that were never written read as the fill value, so such an array takes no room.
         options |= {"fillvalue": array.flat[0], "compression": "gzip"}
         return group.create_dataset(name, array.shape, array.dtype, **options)

@@ -10,8 +10,10 @@ from typing import Any
 import h5py
 
 from pyflr.core.errors import FileError, FileFormatError, FLError
+from pyflr.core.labels import DIMS, Labels
 from pyflr.core.version import __version__
 from pyflr.io.archive import layout
+from pyflr.io.text import read_bytes
 
 _FILTERS = (h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_FLETCHER32)
 _MAX_CHUNK_BYTES = 2**26
@@ -21,20 +23,18 @@ class Fault(Exception):
     """Content that no archive of ours has. `opened` reports it with the name of the file."""
 
 
+def recognise(path: Path) -> bool:
+    """Whether this is an HDF5 file."""
+    return read_bytes(path, len(layout.SIGNATURE)) == layout.SIGNATURE
+
+
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Any]:
     """The root of an archive of a known version. Whatever goes wrong while it is read is an `FLError`."""
-    try:
-        stream = path.open("rb")
-    except (OSError, ValueError) as error:
-        cause = "it is a folder" if path.is_dir() else getattr(error, "strerror", error)
-        raise FileError(f"Cannot read {path}: {cause}.") from None
-    with stream:
+    if not recognise(path):
+        raise FileFormatError(f"{path} is not a pyflr archive: it is no HDF5 file. Try read_stock.")
+    with path.open("rb") as stream:
         try:
-            if stream.read(len(layout.SIGNATURE)) != layout.SIGNATURE:
-                raise FileFormatError(
-                    f"{path} is not a pyflr archive: it is no HDF5 file. Read other formats with read_stock."
-                )
             # Given a stream, HDF5 takes no file lock; network drives often refuse those.
             with h5py.File(stream, "r") as root:
                 _check_version(root, path)
@@ -118,9 +118,13 @@ def plain_fields(group: Any) -> dict[str, Any]:
     }
 
 
-def labels(group: Any, dim: str) -> tuple[Any, ...]:
-    """The labels along one dimension of an FLQuant."""
-    scale = child(group, dim)
+def labels(group: Any) -> dict[str, Labels]:
+    """The labels of an FLQuant, by dimension."""
+    first = "length" if "length" in list(group) else "age"
+    return {dim: _scale(child(group, dim)) for dim in (first, *DIMS[1:])}
+
+
+def _scale(scale: Any) -> Labels:
     if scale.ndim != 1 or scale.size > layout.MAX_LABELS:
         raise Fault(f"{scale.name} claims {scale.size} labels; the limit is {layout.MAX_LABELS}")
     return tuple(layout.decode(label) if isinstance(label, bytes) else label for label in scale[()].tolist())

@@ -17,6 +17,8 @@ from pyflr.core.quant import FLQuant
 from pyflr.core.value import STORABLE, FrozenDict
 from pyflr.io.archive import layout, nodes
 
+_FIELDS = dict(zip(DIMS, FIELDS, strict=True), length="lengths")
+
 
 @attrs.define
 class Reader:
@@ -79,7 +81,7 @@ class Reader:
 
     def _quant(self, group: Any) -> dict[str, Any]:
         values = nodes.child(group, "values")
-        labels = {field: nodes.labels(group, dim) for dim, field in zip(DIMS, FIELDS, strict=True)}
+        labels = {_FIELDS[dim]: names for dim, names in nodes.labels(group).items()}
         if values.shape != tuple(len(names) for names in labels.values()):
             raise nodes.Fault(f"the values of {group.name} do not match their labels")
         # A single iteration stands for all of them.

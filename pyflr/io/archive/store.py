@@ -1,27 +1,26 @@
 """`save`, `add_to_archive` and `load`."""
 
-import os
 import shutil
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import h5py
 
 from pyflr.core.errors import InputError, listing, span, suggest
 from pyflr.core.files import replacing
-from pyflr.core.labels import as_labels, axis_of
+from pyflr.core.quant import FLQuant
 from pyflr.core.version import __version__
 from pyflr.io.archive import datasets, layout, nodes
 from pyflr.io.archive.reader import Reader
 from pyflr.io.archive.writer import write_objects
+from pyflr.io.text import PathLike, as_path
 
 # HDF5 1.10 is the first whose layout has a checksum on every header and chunk index. Without
 # a chunk cache, a full disk is reported by the write that met it.
 _WRITING = {"libver": ("v110", "v110"), "rdcc_nbytes": 0}
 
 
-def save(path: str | os.PathLike[str], named: Mapping[str, Any] | None = None, /, **objects: Any) -> None:
+def save(path: PathLike, named: Mapping[str, Any] | None = None, /, **objects: Any) -> None:
     """Write ``objects`` to a new HDF5 archive, which replaces ``path`` only once it is complete.
 
     ``named`` is a mapping of further objects, for names such as ``"IBTS Q1"``. An object is any of
@@ -30,7 +29,7 @@ def save(path: str | os.PathLike[str], named: Mapping[str, Any] | None = None, /
     """
     content = _gathered(named, objects)
     with (
-        replacing(_as_path(path)) as (draft,),
+        replacing(as_path(path)) as (draft,),
         draft.open("w+b") as stream,
         h5py.File(stream, "w", track_order=True, **_WRITING) as root,
     ):
@@ -40,11 +39,9 @@ def save(path: str | os.PathLike[str], named: Mapping[str, Any] | None = None, /
         write_objects(root, content)
 
 
-def add_to_archive(
-    path: str | os.PathLike[str], named: Mapping[str, Any] | None = None, /, **objects: Any
-) -> None:
+def add_to_archive(path: PathLike, named: Mapping[str, Any] | None = None, /, **objects: Any) -> None:
     """Add objects, given as for `save`, to an archive. A failure leaves it as it was."""
-    content, file = _gathered(named, objects), _as_path(path)
+    content, file = _gathered(named, objects), as_path(path)
     with nodes.opened(file) as root:
         taken = [repr(name) for name in map(layout.unescape, root) if name in content]
     if taken:
@@ -57,16 +54,14 @@ def add_to_archive(
             write_objects(root, content)
 
 
-def load(
-    path: str | os.PathLike[str], *names: str, iters: int | Iterable[int] | None = None
-) -> dict[str, Any]:
+def load(path: PathLike, *names: str, iters: int | Iterable[int] | None = None) -> dict[str, Any]:
     """The objects of an archive by name, in the order they were saved.
 
     With ``names``, only those are read. With ``iters``, only those iterations are: they count from 1,
     and a quantity that has a single iteration keeps it.
     """
-    file = _as_path(path)
-    reader = Reader(file, None if iters is None else as_labels(iters, axis_of("iter")))
+    file = as_path(path)
+    reader = Reader(file, None if iters is None else FLQuant(0, iters=iters).iters)
     with nodes.opened(file) as root:
         links = {layout.unescape(link): link for link in root}
         for name in names:
@@ -76,12 +71,6 @@ def load(
     if reader.iters and not reader.sliced:
         raise InputError(f"{file}: nothing that was asked for has the iterations {span(reader.iters)}.")
     return objects
-
-
-def _as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"The path of the archive comes first; got a {type(path).__name__}.")
-    return Path(path)
 
 
 def _gathered(named: object, objects: Mapping[str, Any]) -> dict[str, Any]:

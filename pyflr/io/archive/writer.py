@@ -63,7 +63,7 @@ def _write_object(group: Any, value: Any, where: tuple[str, ...]) -> None:
     content = {field.alias: getattr(value, field.name) for field in attrs.fields(type(value)) if field.init}
     if isinstance(value, FLQuant):
         _explained(where, _write_values, group, value)
-        content = {name: item for name, item in content.items() if name not in ("values", *FIELDS)}
+        content = {name: item for name, item in content.items() if name not in ("values", "lengths", *FIELDS)}
     for name, item in content.items():
         if (plain := _plain(item, len(where))) is _NOT_PLAIN:
             _write(group, item, (*where, name), in_field=True)
