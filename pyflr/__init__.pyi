@@ -1,3 +1,7 @@
+from .assess.age.xsa import XSA as XSA
+from .assess.age.xsa import XSAFit as XSAFit
+from .assess.retrospective import Retrospective as Retrospective
+from .assess.retrospective import retrospective as retrospective
 from .core.errors import FileError as FileError
 from .core.errors import FileFormatError as FileFormatError
 from .core.errors import FitError as FitError

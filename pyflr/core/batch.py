@@ -21,9 +21,10 @@ _SPLIT_TOLERANCE = 0.01
 
 @attrs.frozen(kw_only=True, eq=False)
 class IndexData:
-    """An index on the ages and years of its `StockData`; NaN where it has no value."""
+    """An index at its own ``ages``, on the years of its `StockData`; NaN where it has no value."""
 
     name: str
+    ages: range
     values: FloatArray
     start: float
     end: float

@@ -16,6 +16,9 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
+from pyflr.core.arrays import FloatArray
+from pyflr.core.jit import inline
+
 WIDTH = 8
 
 # These exist only inside compiled code.
@@ -216,3 +219,30 @@ extending.type_callable(operator.setitem)(
 )
 extending.lower_builtin(operator.getitem, _TABLE, types.Any)(_load)
 extending.lower_builtin(operator.setitem, _TABLE, types.Any, types.Any)(_store)
+
+
+@extending.intrinsic  # type: ignore[untyped-decorator]
+def _lane(typing: Any, lanes: Any, i: Any) -> Any:
+    return types.float64(lanes, i), lambda context, builder, signature, args: builder.extract_element(*args)
+
+
+@extending.intrinsic  # type: ignore[untyped-decorator]
+def _with_lane(typing: Any, lanes: Any, x: Any, i: Any) -> Any:
+    return lanes(lanes, x, i), lambda context, builder, signature, args: builder.insert_element(*args)
+
+
+@inline
+def load(array: FloatArray, row: int, column: int, first: int) -> Lanes:
+    """The replicates from ``first`` on of a (row, column, replicate) array; the last fills spare lanes."""
+    last = array.shape[2] - 1
+    lanes = spread(0.0)
+    for i in range(WIDTH):
+        lanes = _with_lane(lanes, array[row, column, min(first + i, last)], i)
+    return lanes
+
+
+@inline
+def store(array: FloatArray, row: int, column: int, first: int, lanes: Lanes) -> None:
+    """The reverse of `load`; spare lanes are dropped."""
+    for i in range(min(WIDTH, array.shape[2] - first)):
+        array[row, column, first + i] = _lane(lanes, i)

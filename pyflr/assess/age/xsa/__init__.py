@@ -1,0 +1,6 @@
+"""Extended Survivors Analysis."""
+
+from pyflr.assess.age.xsa.estimator import XSA
+from pyflr.assess.age.xsa.result import XSAFit
+
+__all__ = ["XSA", "XSAFit"]
