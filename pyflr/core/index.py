@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from pyflr.core import fields
+from pyflr.core.arrays import total
 from pyflr.core.errors import InputError, refuse, span
-from pyflr.core.labels import ALL, Labels
+from pyflr.core.labels import ALL
+from pyflr.core.merging import mean_weight
 from pyflr.core.quant import FLQuant
 from pyflr.core.slots import Slotted
 from pyflr.core.source import Source
@@ -53,6 +56,8 @@ class FLIndex(Slotted):
         if not self.ages:
             raise InputError(f"Index {self.name!r} is by length. Give it by age, or .sum('length') it.")
         problems = self._range_problems(self.ages)
+        if list(self.ages) != sorted(self.ages):
+            problems.append(f"its ages {span(self.ages)} must rise. Sort them with .sel(age=...).")
         if self.covers_ages and not self.is_biomass:
             problems.append(f"covers_ages is for an index without ages, but this has {span(self.ages)}.")
         for name, quant in self._quants().items():
@@ -68,19 +73,30 @@ class FLIndex(Slotted):
         refuse(f"build the index {self.name!r}", problems)
 
     @property
-    def ages(self) -> Labels:
-        """The ages, or ``("all",)`` for a biomass index."""
-        return self.index.ages
-
-    @property
-    def years(self) -> Labels:
-        """The years."""
-        return self.index.years
-
-    @property
     def is_biomass(self) -> bool:
         """Whether the index has no ages."""
         return self.ages == (ALL,)
+
+    def set_plusgroup(self, age: int) -> "FLIndex":
+        """Add ``age`` and all older ages into a plus group, conserving the index and the catch.
+
+        Variance, selection and catchability cannot be added, so those of the group are missing.
+        """
+        first = self._plusgroup_row(age)
+        if first == len(self.ages) - 1:
+            return self.replace(plusgroup=age)
+        numbers = self.index if self.catch_n is None or self.catch_n.ages != self.ages else self.catch_n
+        changes: dict[str, Any] = {}
+        for name, quant in self._quants().items():
+            if quant.ages == self.ages:
+                old = quant.values[first:]
+                group = total(old) if name in ("index", "catch_n") else np.full_like(old[0], np.nan)
+                if name == "catch_wt":
+                    group = mean_weight(old, numbers.values[first:])
+                iters = self.iters if group.shape[-1] > 1 else quant.iters
+                row = quant.replace(values=group[None], ages=age, iters=iters)
+                changes[name] = quant.sel(age=self.ages[: first + 1]).assign(row, age=age)
+        return self.replace(plusgroup=age, **changes)
 
     def __repr__(self) -> str:
         ages = "biomass" if self.is_biomass else f"ages {span(self.ages)}"

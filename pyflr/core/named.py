@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import attrs
 
-from pyflr.core import fields
+from pyflr.core import fields, units
 from pyflr.core.errors import InputError, suggest
 from pyflr.core.index import FLIndex
 from pyflr.core.slots import Slotted
 from pyflr.core.stock import FLStock
 from pyflr.core.value import FrozenDict, Value, storable
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _Member = TypeVar("_Member", bound=Slotted)
 
@@ -75,6 +78,19 @@ class FLStocks(_Named[FLStock]):
     """Stocks by name, in order. Give a mapping, or a list of stocks that have distinct names."""
 
     members: Mapping[str, FLStock] = _members(FLStock)
+
+    def summary(self) -> pd.DataFrame:
+        """The `FLStock.summary` of each stock, one below the other, with its name in the index."""
+        import pandas as pd
+
+        tables = {name: stock.summary() for name, stock in self.items()}
+        if len({tuple(table.index.names) for table in tables.values()}) != 1:
+            raise InputError("One table needs stocks, all with the same dimensions. Use .collapse() on each.")
+        for column in dict.fromkeys(column for table in tables.values() for column in table):
+            found = {name: table.attrs["units"].get(column, "") for name, table in tables.items()}
+            if not all(units.same(one, other) for one in found.values() for other in found.values()):
+                raise InputError(f"The stocks' {column} is in different units: {found}. Convert them to one.")
+        return pd.concat(tables, names=["stock"])
 
 
 @storable("FLIndices")

@@ -1,16 +1,29 @@
 """Whether a stock's values are fit for a calculation. Each function lists problems with their remedies."""
 
-from collections.abc import Iterable, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyflr.core import units
 from pyflr.core.arrays import BoolArray
-from pyflr.core.errors import listing, span
+from pyflr.core.errors import InputError, listing, span
+from pyflr.core.labels import ALL
+from pyflr.core.merging import CATCHES
 from pyflr.core.quant import FLQuant
-from pyflr.core.stock import FLStock
+from pyflr.core.slots import is_empty
+
+if TYPE_CHECKING:
+    from pyflr.core.stock import FLStock
 
 _SHARES = ("mat", "harvest_spwn", "m_spwn")
+_BIOLOGY = ("catch_n", "catch_wt", "stock_wt", "m", "mat", "harvest_spwn", "m_spwn")
+_ROUNDING = 0.01
+"""How far, as a share, two numbers that should be equal may differ."""
+_APPROXIMATE = 0.05
+"""The same for two that agree only roughly: a total and its sum of products, or a catch and Pope's VPA."""
 
 
 def structure_problems(quant: FLQuant, name: str) -> list[str]:
@@ -36,7 +49,7 @@ def value_problems(stock: FLStock, slots: Iterable[str], years: Sequence[int] | 
         faults = {"missing": np.isnan(values), "infinite": np.isinf(values), "negative": values < 0}
         if name == "m":
             faults["zero"] = values == 0
-        if name in _SHARES:
+        if name in _SHARES or (name == "harvest" and quant.units == "hr"):
             faults["above 1"] = values > 1
         for fault, bad in faults.items():
             if bad.any():
@@ -57,6 +70,7 @@ def describe_cells(stock: FLStock, name: str, quant: FLQuant, bad: BoolArray) ->
     places = []
     for year, rows in years:
         ages = f"age{'s' if len(rows) > 1 else ''} {span([quant.ages[a] for a in rows])}"
+        ages = "the total" if quant.ages == (ALL,) else ages
         where = f" ({' or '.join(source.place(year) for source in sources)})" if sources else ""
         places.append(f"{ages} in {year}{where}")
     return listing(places, most=3)
@@ -71,3 +85,85 @@ def unit_problems(stock: FLStock, *groups: Sequence[str]) -> list[str]:
             found = ", ".join(f"{name} in {unit!r}" for name, unit in stated.items())
             problems.append(f"the units differ: {found}. Convert them to one unit.")
     return problems
+
+
+def inconsistencies(stock: FLStock, dynamics: bool) -> list[str]:
+    """All that `FLStock.check` reports. Slots that a stock can do without may be missing throughout."""
+    used = {name: quant for name, quant in stock._quants().items() if name in _BIOLOGY or not is_empty(quant)}
+    # No fish need no weight.
+    blanks = {
+        f"{whole}_wt": np.where(np.isnan(wt) & np.equal(getattr(stock, f"{whole}_n"), 0), 0, wt)
+        for whole in CATCHES
+        if not is_empty(wt := getattr(stock, f"{whole}_wt"))
+    }
+    problems = value_problems(stock.replace(**blanks), used)
+    numbers, weights = ([name for name in used if name.endswith(end)] for end in ("_n", "_wt"))
+    problems += unit_problems(stock, numbers, weights, [name for name in (*CATCHES, "stock") if name in used])
+    if stock.fbar_ages is None:
+        problems.append("the Fbar ages are not set. Set them with .replace(fbar_ages=(first, last)).")
+    for relation in (_weightless, _split, _totals, _impossible, *[_dynamics] * dynamics):
+        try:
+            for name, bad, fault, remedy in relation(stock):
+                if bad.any():
+                    problems.append(
+                        f"{name} {fault} at {describe_cells(stock, name, bad, bad.values > 0)}. {remedy}."
+                    )
+        except InputError as error:  # units that cannot be converted
+            problems.append(str(error))
+    return list(dict.fromkeys(problems))
+
+
+_Findings = Iterator[tuple[str, FLQuant, str, str]]
+"""The slot, its cells at fault, the fault and the remedy."""
+
+
+def _differs(one: FLQuant, other: FLQuant, share: float) -> FLQuant:
+    return abs(one - other) > share * abs(one)
+
+
+def _weightless(stock: FLStock) -> _Findings:
+    for whole, weight in (*((whole, f"{whole}_wt") for whole in (*CATCHES, "stock")), ("stock", "spawn_wt")):
+        bad = (getattr(stock, f"{whole}_n") > 0) & (abs(getattr(stock, weight)) <= 0)
+        if weight == "spawn_wt":
+            bad &= stock.mat > 0
+        yield weight, bad, f"is zero although {whole}_n is not", "Supply the weights"
+
+
+def _split(stock: FLStock) -> _Findings:
+    remedy = "Correct one of the three"
+    for part in ("_n", ""):
+        catch, landings, discards = (getattr(stock, whole + part) for whole in CATCHES)
+        bad = _differs(catch, landings + discards, _ROUNDING)
+        yield f"catch{part}", bad, f"is not landings{part} plus discards{part}", remedy
+    bad = _differs(stock.compute_catch(), stock.compute_landings() + stock.compute_discards(), _ROUNDING)
+    yield "catch_wt", bad, "times catch_n is not the weight of landings plus discards", remedy
+
+
+def _totals(stock: FLStock) -> _Findings:
+    for whole in CATCHES:
+        bad = _differs(getattr(stock, whole), getattr(stock, f"compute_{whole}")(), _APPROXIMATE)
+        fault = f"differs by more than {_APPROXIMATE:.0%} from {whole}_n times {whole}_wt"
+        yield whole, bad, fault, f"See .sop({whole!r}), and check the units"
+
+
+def _impossible(stock: FLStock) -> _Findings:
+    yield "catch_n", stock.catch_n > stock.stock_n, "exceeds stock_n", "Check both, and their units"
+    bad = (stock.catch_n > 0) & (abs(stock.harvest) <= 0)
+    yield "harvest", bad, "is zero although catch_n is not", "Assess the stock again"
+
+
+def _dynamics(stock: FLStock) -> _Findings:
+    n, harvest, m = stock.stock_n, stock.harvest, stock.m.replace(units="")
+    off, remedy = f"is more than {_APPROXIMATE:.0%} off", "Assess the stock again if its data have changed"
+    if harvest.units == "f":  # a harvest rate does not say when in the year the fish are caught
+        caught = n * harvest / stock.z() * (1 - np.e ** -stock.z())
+        yield "catch_n", _differs(stock.catch_n, caught, _APPROXIMATE), f"{off} the catch equation", remedy
+    # Fish move between areas, and the first age may enter in any season.
+    if n.shape[0] > 1 and n.shape[1] > 1 and n.shape[3:5] == (1, 1):
+        alive = n * np.e**-m * (np.e**-harvest if harvest.units == "f" else 1 - harvest)
+        aged = alive.values[:-1, :-1].copy()
+        if stock.plusgroup is not None:
+            aged[-1] += alive.values[-1, :-1]
+        survivors = alive.replace(values=aged, ages=n.ages[1:], years=n.years[1:])
+        bad = _differs(n.sel(age=n.ages[1:], year=n.years[1:]), survivors, _APPROXIMATE)
+        yield "stock_n", bad, f"{off} the survivors of the year before", remedy
