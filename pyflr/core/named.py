@@ -49,7 +49,7 @@ class _Named(Value, Mapping[str, _Member]):
     members: Mapping[str, _Member]
 
     def __getitem__(self, name: str) -> _Member:
-        if name not in self.members:
+        if not isinstance(name, str) or name not in self.members:
             raise _NoSuchName(f"{type(self).__name__} has no {name!r}. {suggest(name, self)}")
         return self.members[name]
 

@@ -11,7 +11,7 @@ from pyflr.core.arrays import FloatArray, total, weigh
 from pyflr.core.errors import InputError, refuse, span
 from pyflr.core.labels import ALL, Labels
 from pyflr.core.quant import FLQuant
-from pyflr.core.quant.base import spread
+from pyflr.core.quant.base import is_array, spread
 from pyflr.core.value import Value
 
 
@@ -21,7 +21,7 @@ def slot() -> Any:
     def convert(value: object, name: str) -> FLQuant | float:
         if isinstance(value, FLQuant):
             return value
-        if isinstance(value, list | tuple) or np.ndim(value) > 0:  # type: ignore[arg-type]
+        if is_array(value):
             raise InputError(f"{name} has no labels. Give FLQuant(values, ages=..., years=...).")
         return np.nan if value != value else fields.as_number(value, name)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -24,6 +24,8 @@ _ROUNDING = 0.01
 """How far, as a share, two numbers that should be equal may differ."""
 _APPROXIMATE = 0.05
 """The same for two that agree only roughly: a total and its sum of products, or a catch and Pope's VPA."""
+_NEGLIGIBLE = 1e-4
+"""The share of a year's catch or stock below which a difference is a placeholder for zero."""
 
 
 def structure_problems(quant: FLQuant, name: str) -> list[str]:
@@ -67,6 +69,8 @@ def describe_cells(stock: FLStock, name: str, quant: FLQuant, bad: BoolArray) ->
     cells = np.asarray(bad.reshape(*bad.shape[:2], -1).any(axis=2))
     years = [(quant.years[y], np.flatnonzero(cells[:, y])) for y in np.flatnonzero(cells.any(axis=0))]
     sources = [source for source in stock.sources if name in source.slots]
+    if len(years) > 3 and not sources and len({tuple(rows) for _, rows in years}) == 1:
+        years = [(span([year for year, _ in years]), years[0][1])]
     places = []
     for year, rows in years:
         ages = f"age{'s' if len(rows) > 1 else ''} {span([quant.ages[a] for a in rows])}"
@@ -117,8 +121,11 @@ _Findings = Iterator[tuple[str, FLQuant, str, str]]
 """The slot, its cells at fault, the fault and the remedy."""
 
 
-def _differs(one: FLQuant, other: FLQuant, share: float) -> FLQuant:
-    return abs(one - other) > share * abs(one)
+def _differs(one: FLQuant, other: FLQuant, share: float, whole: FLQuant) -> FLQuant:
+    """Where two amounts differ by more than ``share``, and by enough to matter beside the ``whole``."""
+    gap = abs(one - other)
+    floor = cast(FLQuant, np.fmax(_NEGLIGIBLE * whole.sum("age", skip_missing=True), 0))
+    return (gap > share * abs(one)) & (gap > floor)
 
 
 def _weightless(stock: FLStock) -> _Findings:
@@ -133,15 +140,17 @@ def _split(stock: FLStock) -> _Findings:
     remedy = "Correct one of the three"
     for part in ("_n", ""):
         catch, landings, discards = (getattr(stock, whole + part) for whole in CATCHES)
-        bad = _differs(catch, landings + discards, _ROUNDING)
+        bad = _differs(catch, landings + discards, _ROUNDING, catch)
         yield f"catch{part}", bad, f"is not landings{part} plus discards{part}", remedy
-    bad = _differs(stock.compute_catch(), stock.compute_landings() + stock.compute_discards(), _ROUNDING)
+    catch = stock.compute_catch()
+    bad = _differs(catch, stock.compute_landings() + stock.compute_discards(), _ROUNDING, catch)
     yield "catch_wt", bad, "times catch_n is not the weight of landings plus discards", remedy
 
 
 def _totals(stock: FLStock) -> _Findings:
     for whole in CATCHES:
-        bad = _differs(getattr(stock, whole), getattr(stock, f"compute_{whole}")(), _APPROXIMATE)
+        products = getattr(stock, f"compute_{whole}")()
+        bad = _differs(getattr(stock, whole), products, _APPROXIMATE, stock.compute_catch())
         fault = f"differs by more than {_APPROXIMATE:.0%} from {whole}_n times {whole}_wt"
         yield whole, bad, fault, f"See .sop({whole!r}), and check the units"
 
@@ -157,7 +166,8 @@ def _dynamics(stock: FLStock) -> _Findings:
     off, remedy = f"is more than {_APPROXIMATE:.0%} off", "Assess the stock again if its data have changed"
     if harvest.units == "f":  # a harvest rate does not say when in the year the fish are caught
         caught = n * harvest / stock.z() * (1 - np.e ** -stock.z())
-        yield "catch_n", _differs(stock.catch_n, caught, _APPROXIMATE), f"{off} the catch equation", remedy
+        bad = _differs(stock.catch_n, caught, _APPROXIMATE, stock.catch_n)
+        yield "catch_n", bad, f"{off} the catch equation", remedy
     # Fish move between areas, and the first age may enter in any season.
     if n.shape[0] > 1 and n.shape[1] > 1 and n.shape[3:5] == (1, 1):
         alive = n * np.e**-m * (np.e**-harvest if harvest.units == "f" else 1 - harvest)
@@ -165,5 +175,5 @@ def _dynamics(stock: FLStock) -> _Findings:
         if stock.plusgroup is not None:
             aged[-1] += alive.values[-1, :-1]
         survivors = alive.replace(values=aged, ages=n.ages[1:], years=n.years[1:])
-        bad = _differs(n.sel(age=n.ages[1:], year=n.years[1:]), survivors, _APPROXIMATE)
+        bad = _differs(n.sel(age=n.ages[1:], year=n.years[1:]), survivors, _APPROXIMATE, survivors)
         yield "stock_n", bad, f"{off} the survivors of the year before", remedy

@@ -64,6 +64,8 @@ def test_a_collection_is_an_ordered_mapping():
     assert list(indices.pick("Q1").window(1999)["Q1"].years) == [1999, 2000]
     with pytest.raises(fl.InputError, match="Choose from: Q3, Q1"):
         indices[0]
+    with pytest.raises(fl.InputError, match="has no"):
+        indices[["Q1", "Q3"]]
 
 
 @pytest.mark.parametrize("members", [[S, S], [SURVEY], {1: S}, "cod"])

@@ -53,6 +53,11 @@ def test_a_masked_value_is_missing():
     assert np.isnan(fl.FLQuant(np.ma.array([1, 2], mask=[0, 1]), ages=[1, 2]).values[1]).all()
 
 
+def test_the_na_of_r_is_missing_without_warnings():
+    na = np.array([0x7FF00000000007A2], dtype=np.uint64).view(float)
+    assert np.isnan(fl.FLQuant(na).values * 2).all()
+
+
 def test_a_quant_and_its_copies_cannot_change():
     source = np.ones((1, 1))
     quant = fl.FLQuant(source)

@@ -37,6 +37,12 @@ def test_every_problem_is_listed_at_once_with_its_place():
     assert [problem[: len(start)] for problem, start in zip(problems, wanted, strict=True)] == wanted
 
 
+def test_a_placeholder_for_zero_is_no_inconsistency():
+    stock = stock_s(fbar_ages=(1, 2), discards=0, discards_n=1e-8, discards_wt=1)
+    assert stock.check() == []
+    assert stock.replace(discards_n=1).check()[0].startswith("discards differs")
+
+
 def test_no_fish_need_no_weight():
     stock = stock_s(fbar_ages=(1, 2), discards_n=0)
     assert stock.replace(discards_wt=stock.catch_wt.assign(np.nan, age=1)).check() == []

@@ -1,6 +1,6 @@
 """The fields of an `FLQuant`, how it is built, and how it is matched with another."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from typing import Any, NoReturn, Self
 
 import attrs
@@ -120,7 +120,7 @@ class Labelled(Value):
         """``value`` as a quant. A plain number has no labels and no unit, so it matches any."""
         if isinstance(value, type(self)):
             return value
-        if isinstance(value, list | tuple) or np.ndim(value) > 0:  # type: ignore[arg-type]
+        if is_array(value):
             raise InputError("An array has no labels to match an FLQuant by. Make it an FLQuant first.")
         if np.asarray(value).dtype.kind not in "biuf":
             raise InputError(f"An FLQuant combines with numbers and FLQuants, not with {value!r}.")
@@ -177,6 +177,11 @@ def spread(quant: Labelled, named: Mapping[str, Labels]) -> FloatArray:
     return np.broadcast_to(aligned(quant, named), [len(names) for names in named.values()])
 
 
+def is_array(value: object) -> bool:
+    """Whether ``value`` holds several values, as a list, an array or a table does."""
+    return isinstance(value, Sized) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+
+
 def _is_given(names: object) -> bool:
     return names is not None and not (isinstance(names, tuple | list) and not names)
 
@@ -189,6 +194,8 @@ def _six_dimensional(values: Any, given: list[Labels]) -> FloatArray:
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"FLQuant: values must be a rectangular array of numbers ({error}).") from None
+    # R's NA is a signalling NaN, at which NumPy would warn in every calculation.
+    np.copyto(array, np.nan, where=np.isnan(array))
     if hasattr(values, "columns"):
         _check_table(values, given)
     if array.ndim == 0:
