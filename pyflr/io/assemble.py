@@ -1,6 +1,6 @@
 """Building one stock from tables that cover different years."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from pyflr.core.stock import TOTAL_SLOTS, FLStock
 from pyflr.io import limits
 from pyflr.io.catches import complete_catches
 from pyflr.io.reading import Reading
+from pyflr.io.text import Text
 
 BY_CUSTOM = "Numbers are in thousands, weights in kg and totals in tonnes, where no unit is stated."
 
@@ -37,6 +38,14 @@ def as_quant(values: ArrayLike, ages: range | None, years: range, units: str = "
     return FLQuant(np.where(by_age < 0, np.nan, by_age), ages, years, units=units)
 
 
+def as_table(
+    slot: str, values: ArrayLike, ages: range, years: range, text: Text, lines: Iterable[int]
+) -> Table:
+    """The rows of ``slot``, in the units of custom, that stand on these ``lines`` of a file."""
+    quant = as_quant(values, None if slot in TOTAL_SLOTS else ages, years, usual_units(slot))
+    return Table(quant, (text.source(years[0], lines),))
+
+
 def build_stock(tables: Mapping[str, Table], reading: Reading, **settings: Any) -> FLStock:
     """A stock over the ages of its catch numbers and the years of all ``tables``, padded with missing.
 
@@ -48,17 +57,20 @@ def build_stock(tables: Mapping[str, Table], reading: Reading, **settings: Any) 
     limits.check_grid(len(catch.ages), len(years), f"{reading.path}, over all its files")
     _note_years(tables, catch, years, reading)
     slots = {slot: _fitted(slot, table, catch, years, reading) for slot, table in tables.items()}
-    origins = complete_catches(slots, reading)
+    sources = (*settings.pop("sources", ()), *sources_of(tables, complete_catches(slots, reading)))
+    settings.setdefault("plusgroup", catch.ages[-1])
+    settings.update(slots)
+    return FLStock(sources=sources, **settings)
 
-    filled: dict[Source, list[str]] = {}
-    for slot in slots:
+
+def sources_of(tables: Mapping[str, Table], origins: Mapping[str, list[str]]) -> tuple[Source, ...]:
+    """Each source with the slots that it filled, also those made from the slots named in ``origins``."""
+    filled: dict[Source, dict[str, None]] = {}
+    for slot in (*tables, *origins):
         for origin in origins.get(slot, [slot]):
             for source in tables[origin].sources:
-                filled.setdefault(source, []).append(slot)
-    sources = [source.replace(slots=tuple(names)) for source, names in filled.items()]
-    settings = {"plusgroup": catch.ages[-1], **settings, "sources": (*settings.get("sources", ()), *sources)}
-    settings.update(slots)
-    return FLStock(**settings)
+                filled.setdefault(source, {})[slot] = None
+    return tuple(source.replace(slots=tuple(slots)) for source, slots in filled.items())
 
 
 def _note_years(tables: Mapping[str, Table], catch: FLQuant, years: range, reading: Reading) -> None:

@@ -5,11 +5,12 @@ import os
 from pathlib import Path
 from typing import Any, Literal, Protocol
 
+from pyflr.core import fields
 from pyflr.core.errors import FileError, FileFormatError, OptionError, listing, suggest, warn
 from pyflr.core.index import FLIndex
 from pyflr.core.quant import FLQuant
 from pyflr.core.stock import FLStock
-from pyflr.io import lowestoft
+from pyflr.io import adapt, archive, asap, in_use, lowestoft, vpa2box
 from pyflr.io.lowestoft import data, sam
 from pyflr.io.reading import Reading
 from pyflr.io.text import PathLike, as_path, files_in, read_bytes, read_text
@@ -31,7 +32,8 @@ class Format(Protocol):
 
 
 # The first that recognises a file reads it, so those with the surest marks come first.
-FORMATS: tuple[Format, ...] = (lowestoft,)
+FORMATS: tuple[Format, ...] = (archive, adapt, asap, vpa2box, lowestoft)
+_WITH_INPUT: tuple[Any, ...] = (adapt, asap, vpa2box, lowestoft)
 
 
 def read_stock(path: PathLike, *, name: str | None = None, **options: Any) -> FLStock:
@@ -45,13 +47,17 @@ def read_stock(path: PathLike, *, name: str | None = None, **options: Any) -> FL
     return reading.stock(name)
 
 
-def read_indices(path: PathLike, *, name: str | None = None, **options: Any) -> dict[str, FLIndex]:
+def read_indices(
+    path: PathLike, *, name: str | None = None, used_only: bool = False, **options: Any
+) -> dict[str, FLIndex]:
     """The indices of abundance in a file or folder, by name and in file order.
 
     For a Lowestoft index file they are those of the tuning file that it lists. ``name`` chooses among
-    several sets of indices in one file. ``options`` are as for `read_stock`.
+    several sets of indices in one file. ``used_only`` leaves out the indices and ages that a model's
+    input switches off. ``options`` are as for `read_stock`.
     """
     reading = _read(as_path(path), "indices", options)
+    in_use.sort_out(reading, fields.as_flag(used_only, "used_only"))
     warn(*reading.warnings)
     return reading.indices(name)
 
@@ -65,7 +71,12 @@ def read_quant(path: PathLike) -> FLQuant:
 
 
 def read(
-    path: PathLike, *, tuning: PathLike | None = None, name: str | None = None, **options: Any
+    path: PathLike,
+    *,
+    tuning: PathLike | None = None,
+    name: str | None = None,
+    used_only: bool = False,
+    **options: Any,
 ) -> Reading:
     """Everything in a file or folder, with what was assumed, ignored and warned about.
 
@@ -80,6 +91,7 @@ def read(
         reading.assumed += given.assumed
         reading.ignored += given.ignored
         reading.warnings += given.warnings
+    in_use.sort_out(reading, used_only)
     return reading
 
 
@@ -121,7 +133,7 @@ def _format_of(path: Path) -> Format:
 
 def _entry_of(folder: Path) -> Path:
     """The one file of a folder that describes a whole stock."""
-    entries = [path for path in files_in(folder) if lowestoft.is_index(path)]
+    entries = [path for path in files_in(folder) if any(reader.is_input(path) for reader in _WITH_INPUT)]
     if len(entries) == 1:
         return entries[0]
     if entries:

@@ -13,8 +13,8 @@ def recognise(path: Path) -> bool:
     return kind_of(head(path)) is not None
 
 
-def is_index(path: Path) -> bool:
-    """Whether this is the file that lists a stock's other files."""
+def is_input(path: Path) -> bool:
+    """Whether this is the index file, which lists a stock's other files."""
     return kind_of(head(path)) == "index"
 
 

@@ -24,7 +24,7 @@ ESTIMATES = range(11, 14)
 """Types that are F in one program and N in another."""
 
 BY_YEAR_AND_AGE, BY_AGE, CONSTANT, BY_YEAR = 1, 2, 3, 5
-_FLR_TITLE = re.compile(r"- ([a-z._]+) \(units ?:(.*)\)")
+_FLR_TITLE = re.compile(r".*- ([a-z._]+) \(units ?:(.*)\)")
 
 
 @attrs.frozen
@@ -41,7 +41,7 @@ class Header:
     @property
     def titled(self) -> str | None:
         """The slot that a title of FLR's form names."""
-        found = _FLR_TITLE.search(self.title[-200:])
+        found = _FLR_TITLE.match(self.title[-200:])
         return slot if found and (slot := found[1].replace(".", "_")) in SLOTS else None
 
     @property
@@ -56,7 +56,7 @@ class Header:
     def units(self, slot: str | None) -> str:
         """The units that the title states, or else those of custom."""
         usual = usual_units(slot)
-        found = _FLR_TITLE.search(self.title[-200:])
+        found = _FLR_TITLE.match(self.title[-200:])
         stated = found[2].strip() if found else ""
         if slot == "harvest":
             return "hr" if stated.lower() == "hr" else usual
