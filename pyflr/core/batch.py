@@ -6,12 +6,13 @@ Arrays are (age, year, replicate). A last axis of length one holds a value commo
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
-from pyflr.core.arrays import BoolArray, FloatArray, ratio, total
-from pyflr.core.quant import by_replicate
+from pyflr.core.arrays import BoolArray, FloatArray, IntArray, ratio, read_only, total, weigh
+from pyflr.core.quant import FLQuant, by_replicate
 from pyflr.core.spawning import ssb_at_age
 from pyflr.core.stock import FLStock
 
@@ -87,19 +88,45 @@ class StockData:
         count = year - self.years[0] + 1
         return self._map(lambda array: array[:, :count], self.years[:count])
 
-    def replicate(self, i: int) -> StockData:
-        """The data of the ``i``-th replicate alone."""
-        return self._map(lambda array: array if array.shape[-1] == 1 else array[..., i : i + 1], self.years)
+    def select(self, replicates: slice | IntArray) -> StockData:
+        """The data of some replicates, by position."""
+        return self._map(lambda array: select(array, replicates), self.years)
 
     def _map(self, function: Callable[[FloatArray], FloatArray], years: range) -> StockData:
-        indices = tuple(attrs.evolve(index, values=function(index.values)) for index in self.indices)
-        arrays = {name: function(getattr(self, name)) for name in ARRAYS}
+        # Read-only, so that a user's function cannot change what later years will see.
+        indices = tuple(attrs.evolve(one, values=read_only(function(one.values))) for one in self.indices)
+        arrays = {name: read_only(function(getattr(self, name))) for name in ARRAYS}
         return attrs.evolve(self, years=years, indices=indices, **arrays)  # type: ignore[arg-type]
 
-    def ssb(self, n: FloatArray, harvest: FloatArray, column: int) -> FloatArray:
-        """SSB in the year at position ``column``, from its N and F, each (age, replicate)."""
+    def ssb(self, n: FloatArray, harvest: FloatArray, column: int | slice) -> FloatArray:
+        """SSB in the year or years at position ``column``, from their N and F."""
         biology = ("m", "spawn_wt", "mat", "harvest_spwn", "m_spwn")
         return total(ssb_at_age(n, harvest=harvest, **{k: getattr(self, k)[:, column] for k in biology}))
+
+    def to_stock(self, like: FLStock, iters: Sequence[int], estimate: Estimate | None = None) -> FLStock:
+        """These arrays, and those of an ``estimate``, with the name and units of the stock ``like``."""
+        arrays = {name: getattr(self, name) for name in ARRAYS if name != "landed"}
+        arrays["landings_n"] = weigh(self.catch_n, self.landed)
+        arrays["discards_n"] = weigh(self.catch_n, 1 - self.landed)
+        if like.spawning_slot != "spawn_wt":
+            del arrays["spawn_wt"]
+        if estimate is not None:
+            arrays |= {"stock_n": estimate.stock_n, "harvest": estimate.harvest}
+        slots: dict[str, Any] = {
+            name: FLQuant(
+                values,
+                self.ages,
+                self.years,
+                units=like.stock_n.units if name.endswith("_n") else getattr(like, name).units,
+                iters=iters if values.shape[-1] == len(iters) else None,
+            )
+            for name, values in arrays.items()
+        }
+        settings = {name: getattr(like, name) for name in ("name", "plusgroup", "fbar_ages", "refpts")}
+        stock = FLStock(**slots, **settings)
+        return stock.replace(
+            catch=stock.compute_catch(), landings=stock.compute_landings(), discards=stock.compute_discards()
+        )
 
 
 ARRAYS = tuple(field.name for field in attrs.fields(StockData) if str(field.type) == "FloatArray")
@@ -115,6 +142,11 @@ class Estimate:
     stock_n: FloatArray
     harvest: FloatArray
     converged: BoolArray | bool = True
+
+
+def select(array: FloatArray, replicates: slice | IntArray) -> FloatArray:
+    """Some replicates of an array. One that is common to all replicates stays as it is."""
+    return array if array.shape[-1] == 1 else array[..., replicates]
 
 
 def _landed_share(stock: FLStock) -> FloatArray:
