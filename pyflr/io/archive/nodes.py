@@ -86,6 +86,21 @@ def child(group: Any, link: str) -> Any:
     return node
 
 
+def links(group: Any) -> dict[str, str]:
+    """The links to the objects in a group, by the objects' names."""
+    return {layout.unescape(link): link for link in group if not link.endswith(layout.JSON)}
+
+
+def children(group: Any) -> dict[str, Any]:
+    """The nodes of the objects in a group, by name."""
+    return {name: child(group, link) for name, link in links(group).items()}
+
+
+def has_parts(node: Any) -> bool:
+    """Whether the children of ``node`` are objects, as those of an FLQuant are not."""
+    return isinstance(node, h5py.Group) and attribute(node, layout.CLASS) != "FLQuant"
+
+
 def _check_storage(dataset: Any, place: str) -> None:
     creation = dataset.id.get_create_plist()
     if creation.get_layout() == h5py.h5d.VIRTUAL or creation.get_external_count():

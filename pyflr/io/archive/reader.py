@@ -48,8 +48,7 @@ class Reader:
         return (list if kind == layout.LIST else tuple)(items[str(i)] for i in range(len(items)))
 
     def _children(self, group: Any, depth: int, frozen: bool) -> dict[str, Any]:
-        links = [link for link in group if not link.endswith(layout.JSON)]
-        return {layout.unescape(k): self.read(nodes.child(group, k), depth + 1, frozen) for k in links}
+        return {name: self.read(node, depth + 1, frozen) for name, node in nodes.children(group).items()}
 
     def _class(self, name: str) -> type:
         # Classes register when their module is imported. The file chooses no module: only
@@ -97,7 +96,8 @@ class Reader:
         if self.iters is not None:
             raise InputError(
                 f"Cannot load iterations {span(self.iters)} of {self.path}: {dataset.name} is an array "
-                "without labels, so its iterations cannot be told. Load that object whole."
+                "without labels, so its iterations cannot be told. Load the whole, or parts of it, as in "
+                "load(path, 'results/stock', iters=...)."
             )
         self._spend(dataset.size * dataset.dtype.itemsize)
         array: NDArray[Any] = dataset[...]

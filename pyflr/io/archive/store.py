@@ -2,10 +2,12 @@
 
 import shutil
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import h5py
 
+from pyflr.core import fields
 from pyflr.core.errors import InputError, listing, span, suggest
 from pyflr.core.files import replacing
 from pyflr.core.quant import FLQuant
@@ -43,7 +45,7 @@ def add_to_archive(path: PathLike, named: Mapping[str, Any] | None = None, /, **
     """Add objects, given as for `save`, to an archive. A failure leaves it as it was."""
     content, file = _gathered(named, objects), as_path(path)
     with nodes.opened(file) as root:
-        taken = [repr(name) for name in map(layout.unescape, root) if name in content]
+        taken = [repr(name) for name in nodes.links(root) if name in content]
     if taken:
         raise InputError(
             f"{file} already holds {listing(taken)}. Choose another name, or save a new archive."
@@ -57,20 +59,28 @@ def add_to_archive(path: PathLike, named: Mapping[str, Any] | None = None, /, **
 def load(path: PathLike, *names: str, iters: int | Iterable[int] | None = None) -> dict[str, Any]:
     """The objects of an archive by name, in the order they were saved.
 
-    With ``names``, only those are read. With ``iters``, only those iterations are: they count from 1,
-    and a quantity that has a single iteration keeps it.
+    With ``names``, only those are read; ``"fit/stock"`` is a part of the object ``fit``. With ``iters``,
+    only those iterations are: they count from 1, and a quantity that has a single iteration keeps it.
     """
     file = as_path(path)
     reader = Reader(file, None if iters is None else FLQuant(0, iters=iters).iters)
     with nodes.opened(file) as root:
-        links = {layout.unescape(link): link for link in root}
-        for name in names:
-            if not isinstance(name, str) or name not in links:
-                raise InputError(f"{file} holds no object {name!r}. {suggest(name, links)}")
-        objects = {name: reader.read(nodes.child(root, links[name])) for name in names or links}
+        found = {name: _find(root, fields.as_instance(name, "Each name", str), file) for name in names}
+        objects = {name: reader.read(node) for name, node in (found or nodes.children(root)).items()}
     if reader.iters and not reader.sliced:
         raise InputError(f"{file}: nothing that was asked for has the iterations {span(reader.iters)}.")
     return objects
+
+
+def _find(group: Any, name: str, file: Path) -> Any:
+    """The node of an object, or of a part of one. A name may hold slashes of its own."""
+    links = nodes.links(group)
+    if name in links:
+        return nodes.child(group, links[name])
+    for known, link in sorted(links.items(), reverse=True):
+        if name.startswith(f"{known}/") and nodes.has_parts(owner := nodes.child(group, link)):
+            return _find(owner, name.removeprefix(f"{known}/"), file)
+    raise InputError(f"{file} holds no object {name!r} in {group.name}. {suggest(name, links)}")
 
 
 def _gathered(named: object, objects: Mapping[str, Any]) -> dict[str, Any]:
