@@ -18,12 +18,12 @@ def best_break(pairs: Pairs, noise: Noise, a: Any = None) -> FloatArray:
     x = np.log(pairs.ssb / pairs.ssb[0])
     y = pairs.log_rec - np.log(pairs.ssb)
     y -= y[0] if a is None else np.log(a)
-    order = np.argsort(x, axis=0, kind="stable")
+    order = pairs.order * x.shape[1] + np.arange(x.shape[1])
     # The inverse of the residuals' correlation matrix is tridiagonal.
     link = -(noise.weight**2 * noise.carry)[1:]
     diagonal = noise.weight**2
     diagonal[:-1] -= link * noise.carry[1:]
-    rising = x[1:] >= x[:-1]
+    rising = pairs.ssb[1:] >= pairs.ssb[:-1]
 
     def times_inverse(v: FloatArray) -> FloatArray:
         product: FloatArray = diagonal * v
@@ -32,24 +32,22 @@ def best_break(pairs: Pairs, noise: Noise, a: Any = None) -> FloatArray:
         return product
 
     def above(terms: FloatArray) -> FloatArray:
-        return np.take_along_axis(terms, order[:0:-1], 0).cumsum(axis=0)[::-1]
+        return terms.take(order[:0:-1]).cumsum(axis=0)[::-1]
 
-    def both_above(p: FloatArray, q: FloatArray) -> FloatArray:
+    def with_links(terms: FloatArray, links: FloatArray) -> FloatArray:
         # Two neighbouring years are both above the break when the one with less SSB is.
-        terms, cross = diagonal * p * q, link * (p[1:] * q[:-1] + p[:-1] * q[1:])
-        terms[:-1] += cross * rising
-        terms[1:] += cross * ~rising
-        return above(terms)
+        terms[:-1] += (first := links * rising)
+        terms[1:] += links - first
+        return terms
 
-    one = np.ones_like(x)
-    of_y, of_one = times_inverse(y), times_inverse(one)
-    c0 = 2 * above(x * of_y) + both_above(x, x)
-    c1 = above(of_y) + both_above(x, one)
-    c2 = both_above(one, one)
+    of_y, of_one = times_inverse(y), times_inverse(np.ones_like(x))
+    c0 = above(with_links(x * (2 * of_y + diagonal * x), 2 * link * x[1:] * x[:-1]))
+    c1 = above(with_links(of_y + diagonal * x, link * (x[1:] + x[:-1])))
+    c2 = above(with_links(diagonal.copy(), 2 * link))
     if a is None:
         m0, m1, whole = of_y.sum(axis=0) + above(x * of_one), above(of_one), of_one.sum(axis=0)
         c0, c1, c2 = c0 - m0**2 / whole, c1 - m0 * m1 / whole, c2 - m1**2 / whole
-    edges = np.take_along_axis(x, order, 0)
+    edges = x.take(order)
     log_b = np.clip(ratio(c1, c2, 0.0), edges[:-1], edges[1:])
     best = np.argmin(c0 - 2 * c1 * log_b + c2 * log_b**2, axis=0)
     b = pairs.ssb[0] * np.exp(log_b[best, np.arange(len(best))])

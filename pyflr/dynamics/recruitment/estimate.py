@@ -17,6 +17,8 @@ _BLOCK = 500  # iterations whose arrays stay in the processor's cache
 _FAR = 1e9  # an SSB this many times beyond the data is as good as 0, or infinity
 _EXPONENTS = np.array([0.01, 0.3, 0.7, 1, 1.5, 2.5, 4, 8, 20])
 _RHO_LIMIT = 0.99
+# By the number of parameters searched, for the cost of a grid is the product of its sides
+_RHO_NODES = {1: np.linspace(-0.85, 0.85, 11), 2: [-0.5, -0.1, 0.25, 0.55, 0.8], 3: [-0.3, 0.3, 0.75]}
 
 
 @attrs.frozen
@@ -137,7 +139,9 @@ class Problem:
         point: Any = ()
         rested: Any = True
         if searched:
-            point, rested = minimise(objective_of, [self._axis(name, len(searched)) for name in searched])
+            axes = [self._axis(name, len(searched)) for name in searched]
+            # The best break can jump as rho changes.
+            point, rested = minimise(objective_of, axes, rough=self.model == "segreg")
         noise = Noise(self.pairs, {**self.fixed, **named(point)}["rho"])
         params, squares = self._complete(named(point), noise)
         return params | {"sigma": np.sqrt(squares / noise.count), "loglik": noise.loglik(squares)}, rested
@@ -147,13 +151,11 @@ class Problem:
         ones = np.ones(self.pairs.ssb.shape[1])
         low, high = self.limits(name, {})
         if name == "rho":
-            return np.outer(
-                np.linspace(low, high, 15) if dimensions == 1 else [low, -0.3, 0.3, 0.75, high], ones
-            )
+            return np.outer([low, *_RHO_NODES[dimensions], high], ones)
         if name == "c":
             return np.outer(np.log(_EXPONENTS[low <= _EXPONENTS]), ones)
         least, most = self.pairs.ssb.min(axis=0), self.pairs.ssb.max(axis=0)
-        below = [low, least / 100, least / 8, least / 2]
+        below = [low, least / 100, least / 8, least / 2.5, least / 1.4]
         beyond = [] if self.bounded else [most * 1.3, most * 2.5, most * 10, most * 100, high]
         return np.log([*below, *np.geomspace(least, most, 10), *beyond])
 

@@ -26,6 +26,8 @@ class Pairs:
     used: BoolArray
     gap: IntArray
     """Years since the pair before; 0 for the first and for padding."""
+    order: IntArray
+    """The rows by rising SSB."""
 
     @classmethod
     def of(cls, ssb: FLQuant, rec: FLQuant) -> Pairs:
@@ -36,7 +38,8 @@ class Pairs:
         order = np.where(used, order, order[0])
         s, r = (np.take_along_axis(np.where(good, by_replicate(q)[0], 1.0), order, 0) for q in (ssb, rec))
         year = np.array(rec.years)[order]
-        return cls(s, np.log(r), year, used, np.diff(year, axis=0, prepend=year[:1]) * used)
+        gap = np.diff(year, axis=0, prepend=year[:1]) * used
+        return cls(s, np.log(r), year, used, gap, np.argsort(s, axis=0, kind="stable"))
 
     def take(self, columns: IntArray) -> Pairs:
         """Some iterations, or repeats of one."""
