@@ -2,14 +2,37 @@ from .assess.age.xsa import XSA as XSA
 from .assess.age.xsa import XSAFit as XSAFit
 from .assess.retrospective import Retrospective as Retrospective
 from .assess.retrospective import retrospective as retrospective
+from .core.batch import Estimate as Estimate
+from .core.biol import FLBiol as FLBiol
 from .core.errors import FileError as FileError
 from .core.errors import FileFormatError as FileFormatError
 from .core.errors import FitError as FitError
 from .core.errors import FLError as FLError
 from .core.errors import FLWarning as FLWarning
 from .core.errors import InputError as InputError
+from .core.fleet import FLFleet as FLFleet
 from .core.index import FLIndex as FLIndex
+from .core.named import FLIndices as FLIndices
+from .core.named import FLStocks as FLStocks
 from .core.quant import FLQuant as FLQuant
 from .core.stock import FLStock as FLStock
+from .dynamics.recruitment import SRR as SRR
+from .io.archive import add_to_archive as add_to_archive
+from .io.archive import load as load
+from .io.archive import save as save
+from .io.read import read_indices as read_indices
+from .io.read import read_quant as read_quant
+from .io.read import read_stock as read_stock
+from .manage.hcr import HCR as HCR
+from .manage.limits import Banking as Banking
+from .manage.limits import TACBounds as TACBounds
+from .mse.implementation import Implementation as Implementation
+from .mse.loop import MSELoop as MSELoop
+from .mse.observation import CPUE as CPUE
+from .mse.observation import Observation as Observation
+from .mse.operating_model import OperatingModel as OperatingModel
+from .mse.result import MSEResult as MSEResult
+from .mse.shortcut import Shortcut as Shortcut
+from .studies.example import example_data as example_data
 
 __version__: str

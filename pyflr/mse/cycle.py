@@ -1,0 +1,190 @@
+"""The management cycle for one block of replicates: the one place where the parts meet."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyflr.assess.age.xsa import XSA
+from pyflr.core.arrays import FloatArray, mean, read_only, total, weigh
+from pyflr.core.batch import ARRAYS, Estimate, StockData
+from pyflr.core.draws import Draws
+from pyflr.core.errors import InputError
+from pyflr.dynamics.catch import catch_numbers
+from pyflr.manage.situation import Situation
+from pyflr.mse import parts
+from pyflr.mse.loop import MSELoop
+from pyflr.mse.population import EVERY
+from pyflr.mse.shortcut import Shortcut
+
+_DECIDED = ("tac", "advice", "forecast_ssb", "perceived_ssb", "perceived_fbar", "perceived_rec")
+_FLAGS = ("failed", "unconverged", "capped")
+_PERCEIVED_AT_AGE = ("perceived_stock_n", "perceived_harvest")
+
+
+@attrs.frozen
+class Block:
+    """What happened in a block. ``arrays`` are (age, year, replicate), with one row for a series.
+
+    What was perceived stands in the column of the TAC year that it served. ``error`` is the first
+    exception that a part raised, as text.
+    """
+
+    arrays: dict[str, FloatArray]
+    error: str = ""
+
+
+class Cycle:
+    """One block on its way through ``years``."""
+
+    def __init__(self, loop: MSELoop, years: range, draws: Draws) -> None:
+        self.loop, self.years, self.draws = loop, years, draws
+        self.truth = loop.om.start(years, draws)
+        self.observe = parts.observer(loop.observation, self.truth, draws)
+        self.assess = self._assessor()
+        self.error = ""
+
+        shape = (len(years), self.truth.replicates)
+        self.record = {name: np.full((1, *shape), np.nan) for name in _DECIDED}
+        self.record |= {name: np.zeros((1, *shape)) for name in _FLAGS}
+        self.record |= {k: np.full((len(self.truth.data.ages), *shape), np.nan) for k in _PERCEIVED_AT_AGE}
+        last = self.truth.column(years.start - 1)
+        self.start_fbar = read_only(mean(self.truth.harvest[self.truth.data.fbar_rows, last]))
+        self.first_tac = self._last_yield(last) if loop.first_tac is None else loop.first_tac
+
+    def _assessor(self) -> Callable[[StockData, slice], Estimate]:
+        part, stock = self.loop.assessment, self.loop.om.stock
+        if self.loop.mode in ("perfect", "projection", "shortcut"):
+            look = part.start(self.truth, self.draws) if isinstance(part, Shortcut) else self.truth.until
+            return lambda data, replicates: look(data.years[-1], replicates)
+        assess = parts.assessor(XSA.for_stock(stock) if isinstance(part, str) else part, stock)
+        return lambda data, replicates: assess(data)
+
+    def _last_yield(self, last: int) -> FloatArray:
+        """What was taken in the last year of history: as reported, or else as its N and F imply."""
+        data, truth = self.truth.data, self.truth
+        weight = data.catch_wt[:, last]
+        if self.loop.tac_on == "landings":
+            weight = weigh(data.landed[:, last], data.landings_wt[:, last])
+        reported = total(weigh(data.catch_n[:, last], weight))
+        implied = catch_numbers(truth.stock_n[:, last], truth.harvest[:, last], data.m[:, last])
+        modelled = total(weigh(implied, truth.coming(self.years.start).conditions.weight(self.loop.tac_on)))
+        return np.where(reported >= 0, reported, modelled)
+
+    def run(self, advance: Callable[[int], object]) -> Block:
+        """Run all years, and tell ``advance`` of the replicates after each."""
+        loop, tac, ssb = self.loop, self.record["tac"][0], self.record["forecast_ssb"][0]
+        balance = np.zeros(self.truth.replicates)
+        for y, year in enumerate(self.years):
+            # Until a decision succeeds, the TAC is rolled over.
+            tac[y], ssb[y] = (tac[y - 1], ssb[y - 1]) if y else (self.first_tac, np.nan)
+            step = y - loop.management_lag + 1
+            if step >= 1 and (step - 1) % loop.tac_years == 0:
+                self._decide(year, step)
+            quota = tac[y].copy()
+            if loop.banking is not None and step >= 1:
+                quota = loop.banking.quota(tac[y], balance, step=step, ssb=ssb[y])
+                balance += tac[y] - quota
+            target = self._intended(quota, year)
+            self.record["capped"][0, y] = self.truth.fish(year, target, loop.tac_on)
+            advance(self.truth.replicates)
+        return Block(self.record | self._truth(), self.error)
+
+    def _decide(self, year: int, step: int) -> None:
+        """Set the TAC of ``year``. If a part raises, only the replicates that make it do so fail."""
+        lag = 1 if self.loop.mode == "projection" else self.loop.lag
+        data = self.observe(year - lag)
+        self.record["failed"][0, year - self.years.start] = 1
+        if not self._attempt(year, step, data, EVERY) and self.truth.replicates > 1:
+            for i in range(self.truth.replicates):
+                self._attempt(year, step, data.select(slice(i, i + 1)), slice(i, i + 1))
+
+    def _attempt(self, year: int, step: int, data: StockData, replicates: slice) -> bool:
+        y = year - self.years.start
+        last_tac = read_only(self.record["tac"][0, y, replicates].copy())
+        try:
+            situation = Situation(
+                year=year,
+                data=data,
+                estimate=_checked(self.assess(data, replicates), data, len(last_tac)),
+                tac=last_tac,
+                tac_on=self.loop.tac_on,
+                start_fbar=self.start_fbar[replicates],
+                step=step,
+                known=self.truth.coming(year, replicates) if self.loop.mode == "projection" else None,
+            )
+            outcome = self._outcome(situation)
+        except Exception as error:  # a user's part may raise anything
+            self.error = self.error or f"{type(error).__name__}: {error}"
+            return False
+        for name, values in outcome.items():
+            self.record[name][:, y, replicates] = values
+        return True
+
+    def _outcome(self, situation: Situation) -> dict[str, ArrayLike]:
+        count, estimate = len(situation.tac), situation.estimate
+        advice = _by_replicate(self.loop.hcr(situation), count, "The rule")
+        tac = _by_replicate(self.loop.tac_bounds(advice, situation), count, "The TAC limit")
+        n, f = estimate.stock_n[:, -1], estimate.harvest[:, -1]
+        assessed = (_possible(n) & _possible(f)).all(axis=0)
+        decided = assessed & _possible(advice) & _possible(tac)
+        outcome: dict[str, ArrayLike] = {
+            "tac": np.where(decided, tac, situation.tac),
+            "advice": np.where(decided, advice, np.nan),
+            "forecast_ssb": np.where(assessed, situation.ssb, np.nan),
+            "failed": ~decided,
+            "unconverged": decided & np.logical_not(estimate.converged),
+        }
+        if situation.known is None:
+            perceived = {
+                "stock_n": n,
+                "harvest": f,
+                "ssb": situation.data.ssb(n, f, -1),
+                "fbar": situation.fbar,
+                "rec": n[0],
+            }
+            outcome |= {
+                f"perceived_{k}": np.where(assessed, values, np.nan) for k, values in perceived.items()
+            }
+        return outcome
+
+    def _intended(self, quota: FloatArray, year: int) -> FloatArray:
+        target = _by_replicate(
+            self.loop.implementation(quota, year, self.draws), len(quota), "implementation"
+        )
+        if (np.isfinite(quota) & ~_possible(target)).any():
+            raise InputError(
+                f"implementation gave a missing or negative catch in {year}. Correct the function."
+            )
+        return target
+
+    def _truth(self) -> dict[str, FloatArray]:
+        truth, future = self.truth, slice(self.truth.column(self.years.start), None)
+        arrays = {name: getattr(truth.data, name)[:, future].copy() for name in ARRAYS}
+        return arrays | {
+            "stock_n": truth.stock_n[:, future].copy(),
+            "harvest": truth.harvest[:, future].copy(),
+        }
+
+
+def _possible(values: FloatArray) -> np.ndarray:
+    return np.asarray((values >= 0) & (values < np.inf))
+
+
+def _by_replicate(values: ArrayLike, count: int, part: str) -> FloatArray:
+    array = np.asarray(values, dtype=float)
+    if array.shape not in ((), (1,), (count,)):
+        raise InputError(f"{part} must return one value for each replicate; got shape {array.shape}.")
+    return np.broadcast_to(array, count)
+
+
+def _checked(estimate: Estimate, data: StockData, count: int) -> Estimate:
+    shape = (len(data.ages), len(data.years), count)
+    if (
+        not isinstance(estimate, Estimate)
+        or not np.shape(estimate.stock_n) == np.shape(estimate.harvest) == shape
+    ):
+        raise InputError("An assessment must return an Estimate with arrays of (age, year, replicate).")
+    _by_replicate(estimate.converged, count, "An assessment's converged")
+    return estimate

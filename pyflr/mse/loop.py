@@ -1,0 +1,131 @@
+"""`MSELoop`: the parts of a closed loop, and running them."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from pyflr.assess.age.xsa import XSA
+from pyflr.assess.inputs import Estimator
+from pyflr.core import fields
+from pyflr.core.errors import InputError, warn
+from pyflr.core.value import Value, storable
+from pyflr.dynamics.conditions import BASES
+from pyflr.manage.limits import Banking, TACBounds
+from pyflr.mse import parts
+from pyflr.mse.implementation import Implementation
+from pyflr.mse.observation import Observation
+from pyflr.mse.operating_model import OperatingModel
+from pyflr.mse.shortcut import Shortcut
+
+if TYPE_CHECKING:
+    from pyflr.mse.result import MSEResult
+
+MODES = ("xsa", "perfect", "projection")
+
+
+def _part(example: str, *methods: str) -> Callable[[Any, str], Any]:
+    def convert(value: Any, name: str) -> Any:
+        if isinstance(value, type) or not any(hasattr(value, method) for method in ("__call__", *methods)):
+            raise InputError(f"{name} must be a function, or an object such as {example}; got {value!r}.")
+        return value
+
+    return convert
+
+
+def _as_assessment(value: Any, name: str) -> Any:
+    if isinstance(value, str):
+        return fields.as_choice(value, name, MODES)
+    return value if isinstance(value, Shortcut) else _part("XSA()", "estimate", "fit")(value, name)
+
+
+def _as_bounds(value: Any, name: str) -> Any:
+    if value is None or isinstance(value, numbers.Real):
+        share = None if value is None else fields.as_number(value, f"{name} (0.2 for 20%)", least=0, most=1)
+        return TACBounds(down=share, up=share)
+    if isinstance(value, tuple | list) and len(value) == 2:
+        return TACBounds(down=value[0], up=value[1])
+    return _part("TACBounds(down=0.2, up=0.2)")(value, name)
+
+
+@storable("MSELoop")
+@attrs.frozen(kw_only=True)
+class MSELoop(Value):
+    """A management strategy against an operating model: observe, assess, advise, bound the TAC, fish.
+
+    om, hcr
+        The truth, and the rule that gives advice.
+    tac_bounds
+        None, a share for both directions, a pair (down, up), or `TACBounds`.
+    assessment
+        "xsa" for `XSA.for_stock`; "perfect" for true numbers and F up to the last data year; "projection"
+        for the true state of the TAC year itself; or an `XSA`, a `Shortcut` or another estimator.
+    tac_on, first_tac
+        What the TAC limits, "catch" or "landings", and the TAC until the strategy sets one: by default
+        what was taken in the last year of history.
+    data_lag, management_lag, tac_years
+        Advice given in year y has data up to y - ``data_lag``, and sets the TAC from
+        y + ``management_lag`` on, for ``tac_years`` years.
+    observation, banking, implementation
+        The data that managers get, and how the catch departs from the TAC.
+
+    A plain function can stand in for any part but the operating model: see `pyflr.mse.parts`.
+    """
+
+    om: OperatingModel = fields.instance(OperatingModel)
+    hcr: parts.Rule = fields.checked(_part("HCR(f_target=0.3)"))
+    tac_bounds: parts.Limits = fields.checked(_as_bounds, TACBounds())
+    assessment: str | Shortcut | Estimator | parts.Assessment = fields.checked(_as_assessment, "xsa")
+    observation: Observation | parts.ObservationModel = fields.checked(
+        lambda value, name: value if isinstance(value, Observation) else _part("Observation()")(value, name),
+        Observation(),
+    )
+    tac_on: str = fields.choice(*BASES)
+    first_tac: float | None = fields.number(None, least=0)
+    data_lag: int = fields.integer(1, least=0, most=100)
+    management_lag: int = fields.integer(1, least=0, most=100)
+    tac_years: int = fields.integer(1, least=1)
+    banking: Banking | None = fields.instance(Banking, None)
+    implementation: parts.Fishery = fields.checked(_part("Implementation(cv=0.1)"), Implementation())
+
+    def __attrs_post_init__(self) -> None:
+        if self.lag == 0:
+            raise InputError(
+                "A TAC cannot rest on its own year's catch: data_lag or management_lag must be 1."
+            )
+
+    @property
+    def lag(self) -> int:
+        """The years from the last data year to the year whose TAC they set."""
+        return self.data_lag + self.management_lag
+
+    @property
+    def mode(self) -> str:
+        """How the stock is assessed: "xsa", "perfect", "projection", "shortcut" or "custom"."""
+        if isinstance(self.assessment, str):
+            return self.assessment
+        return {XSA: "xsa", Shortcut: "shortcut"}.get(type(self.assessment), "custom")
+
+    def run(
+        self,
+        *,
+        years: int = 30,
+        iters: int | None = None,
+        seed: int = 1,
+        jobs: int | None = None,
+        progress: Callable[[int], object] | None = None,
+    ) -> MSEResult:
+        """Simulate ``iters`` replicates of the ``years`` years that follow the stock's history.
+
+        ``iters`` is by default the operating model's number of iterations, or 100 if it has one. The
+        result depends on ``seed``, but not on ``jobs``, the number of threads (by default one for each
+        core). ``progress`` is called with the number of replicate-years that have just been finished.
+        """
+        from pyflr.mse.running import run_loop
+
+        result = run_loop(self, years=years, iters=iters, seed=seed, jobs=jobs, progress=progress)
+        warn(*result.notes)
+        return result

@@ -1,0 +1,125 @@
+"""`OperatingModel`: the true stock and fishery of a closed loop."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from pyflr.core import fields, units
+from pyflr.core.draws import Draws
+from pyflr.core.errors import InputError, span
+from pyflr.core.quant import FLQuant
+from pyflr.core.stock import FLStock
+from pyflr.core.stock_checks import value_problems
+from pyflr.core.value import Value, storable
+from pyflr.dynamics.conditions import stock_problems, weightless_ages
+from pyflr.dynamics.recruitment import SRR
+from pyflr.mse.given import ByAge, by_age, coverage_problems, length_problems
+
+if TYPE_CHECKING:
+    from pyflr.mse.population import Population
+
+
+@storable("OperatingModel")
+@attrs.frozen(kw_only=True)
+class OperatingModel(Value):
+    """An assessed ``stock`` as history, and a future in which ``srr`` gives the recruits.
+
+    Future selectivity, weights, maturity and M are the means of the last ``mean_years``. ``start_cv``
+    (one CV, or one for each age) is the lognormal uncertainty of numbers in the last year. Fbar never
+    exceeds ``f_max``; a TAC that needs more is not taken. ``rec_multipliers``, by year and replicate,
+    multiply the curve as they are, in place of the SRR's own noise.
+
+    The i-th replicate takes the i-th iteration of a stock or SRR that has several.
+    """
+
+    stock: FLStock = fields.instance(FLStock)
+    srr: SRR = fields.instance(SRR)
+    start_cv: ByAge = by_age(0.0, least=0)
+    mean_years: int = fields.integer(3, least=1)
+    f_max: float = fields.number(2.5, above=0, most=100)
+    rec_multipliers: FLQuant | None = fields.instance(FLQuant, None)
+
+    @property
+    def iterations(self) -> int:
+        """How many iterations the stock and the SRR have."""
+        return max(len(self.stock.iters), self.srr.iterations)
+
+    @property
+    def blim(self) -> float:
+        """The stock's own ``refpts["blim"]``, or else the lowest SSB of its history (the median's)."""
+        if "blim" in self.stock.refpts:
+            return self.stock.refpts["blim"]
+        ssb = self.stock.ssb().quantile(0.5).values
+        if not (ssb > 0).any():
+            raise InputError("The stock has neither refpts['blim'] nor any SSB to take it from. Give blim.")
+        return float(ssb[ssb > 0].min())
+
+    def start(self, years: range, draws: Draws) -> Population:
+        """The true state of a block of replicates, ready to be fished in ``years``."""
+        from pyflr.mse.population import Population
+
+        return Population(self, years, draws)
+
+    def problems(self, years: range, iters: int, tac_on: str) -> list[str]:
+        """Why ``iters`` replicates of this model cannot be run over ``years``; empty if they can."""
+        stock = self.stock
+        problems = stock_problems(stock, self.mean_years, tac_on) or self._parent_problems()
+        problems += self._recruitment_problems() + length_problems(self.start_cv, stock.ages, "start_cv")
+        if self.rec_multipliers is not None:
+            problems += coverage_problems(self.rec_multipliers, "rec_multipliers", None, years, iters)
+        return problems
+
+    def cautions(self, iters: int) -> list[str]:
+        """What may surprise in a run of ``iters`` replicates, though it does not stop it."""
+        notes = []
+        if ages := weightless_ages(self.stock, self.mean_years):
+            notes.append(
+                f"The catch weight is 0 at the fished ages {span(ages)}: they die but yield nothing."
+            )
+        if 1 < self.iterations < iters:
+            notes.append(
+                f"The {self.iterations} iterations of the stock or SRR are used again in turn for {iters} "
+                "replicates, so Monte Carlo errors understate the uncertainty about them."
+            )
+        return notes
+
+    def _parent_problems(self) -> list[str]:
+        """The first recruits are born of the SSB of as many past years as their age."""
+        stock, lag = self.stock, self.stock.ages[0]
+        if not 0 <= lag <= len(stock.years):
+            return [f"recruits of age {lag} need {lag} years of SSB, but the stock has {span(stock.years)}."]
+        slots = ["stock_n", "harvest", "m", "mat", stock.spawning_slot, "harvest_spwn", "m_spwn"]
+        return value_problems(stock, slots, stock.years[-lag:]) if lag else []
+
+    def _recruitment_problems(self) -> list[str]:
+        stock, srr, problems = self.stock, self.srr, []
+        if len({len(stock.iters), srr.iterations} - {1}) > 1:
+            problems.append(
+                f"the stock has {len(stock.iters)} iterations and the SRR {srr.iterations}. Fit the SRR to "
+                "this stock, or give one of them a single iteration."
+            )
+        if not all(np.isfinite(value).all() for value in (*srr.params.values(), srr.sigma, srr.rho)):
+            problems.append("the SRR has iterations whose fit failed. Refit them, or fix a parameter.")
+        if srr.lag not in (None, stock.ages[0]):
+            problems.append(
+                f"the SRR gives recruits of age {srr.lag}, but the stock's first age is {stock.ages[0]}. "
+                "Fit the SRR to this stock."
+            )
+        if self.rec_multipliers is None and np.any(srr.rho) and (srr.last_year or -1) > stock.years[-1]:
+            problems.append(
+                f"the SRR's last residual is of {srr.last_year}, after the stock's last year. "
+                f"Fit the SRR to the years up to {stock.years[-1]}."
+            )
+        ssb_unit = units.biomass(stock.stock_n.units, getattr(stock, stock.spawning_slot).units)
+        pairs: Sequence[tuple[FLQuant | None, str]] = ((srr.ssb, ssb_unit), (srr.rec, stock.stock_n.units))
+        problems += [
+            f"the SRR was fitted to values in {fitted.units!r}, but the stock's are in {unit!r}. "
+            "Fit the SRR to this stock."
+            for fitted, unit in pairs
+            if fitted is not None and not units.same(fitted.units, unit)
+        ]
+        return problems

@@ -1,0 +1,61 @@
+"""Everything that can be known to be wrong with a run before its first year."""
+
+import attrs
+import numpy as np
+
+from pyflr.assess.age.xsa import XSA
+from pyflr.core.draws import Draws
+from pyflr.core.errors import span
+from pyflr.core.stock_checks import value_problems
+from pyflr.core.value import Unstored
+from pyflr.mse.loop import MSELoop
+from pyflr.mse.observation import Observation
+
+# Replicates are numbered in 64 bits, so these limits only catch a slip of the keyboard.
+MOST_YEARS = 1000
+MOST_REPLICATES = 10**7
+
+
+def future(loop: MSELoop, years: int) -> range:
+    """The ``years`` years that follow the history."""
+    first = loop.om.stock.years[-1] + 1
+    return range(first, first + years)
+
+
+def problems(loop: MSELoop, years: int, iters: int) -> list[str]:
+    """Why ``loop`` cannot be run; empty if it can."""
+    stock, ahead = loop.om.stock, future(loop, years)
+    found = loop.om.problems(ahead, iters, loop.tac_on) + _unstored(loop)
+    if ahead.start - loop.data_lag < stock.years[0] + 1:
+        found.append(f"a data lag of {loop.data_lag} needs a longer history than {span(stock.years)}.")
+    if isinstance(loop.observation, Observation):
+        observed = range(stock.years[0], ahead.stop - (1 if loop.mode == "projection" else loop.lag))
+        found += loop.observation.problems(stock, observed or range(stock.years[0], ahead.start), iters)
+        if loop.mode in ("xsa", "custom"):
+            reported = loop.observation.historic_catch == "reported"
+            found += value_problems(stock, ["catch_n", "m"] if reported else ["stock_n", "harvest", "m"])
+    if not found and loop.data_lag > 1:
+        # The first forecasts then average years that the operating model itself has no use for.
+        early = [year for year in stock.years if year >= ahead.start - loop.data_lag - 2]
+        found += value_problems(stock, ["stock_n", "harvest", "m", "catch_wt"], early)
+    return found or _assessment_problems(loop, ahead)
+
+
+def _unstored(loop: MSELoop) -> list[str]:
+    parts = [getattr(loop, name) for name in attrs.fields_dict(MSELoop)] + [
+        getattr(loop.hcr, "function", None)
+    ]
+    return [part.problem for part in parts if isinstance(part, Unstored)]
+
+
+def _assessment_problems(loop: MSELoop, ahead: range) -> list[str]:
+    """Ask the assessment about the history of the first replicate."""
+    from pyflr.mse.parts import observer
+
+    part = XSA.for_stock(loop.om.stock) if loop.assessment == "xsa" else loop.assessment
+    if not hasattr(part, "problems") or len(ahead) <= loop.management_lag:
+        return []
+    draws = Draws(0, range(1))
+    with np.errstate(all="ignore"):
+        observe = observer(loop.observation, loop.om.start(ahead, draws), draws)
+        return list(part.problems(observe(ahead.start - max(loop.data_lag, 1))))

@@ -1,0 +1,96 @@
+"""`MSEResult`: what happened in a closed loop, true beside perceived."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import attrs
+
+from pyflr.core.errors import span
+from pyflr.core.labels import Labels
+from pyflr.core.quant import FLQuant
+from pyflr.core.stock import FLStock
+from pyflr.core.value import Value, storable
+from pyflr.core.version import __version__
+from pyflr.mse.loop import MSELoop
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SERIES = (
+    *("ssb", "fbar", "rec", "catch", "landings", "discards", "tac", "advice", "forecast_ssb"),
+    *("perceived_ssb", "perceived_fbar", "perceived_rec", "failed", "unconverged", "capped"),
+)
+
+
+@storable("MSEResult")
+@attrs.frozen(kw_only=True, repr=False)
+class MSEResult(Value):
+    """A run of ``loop`` with ``seed``, made by pyflr ``version``. Replicates are the quants' iterations.
+
+    ssb, fbar, rec, catch, landings, discards, stock
+        The truth in the simulated years; ``stock`` has it at age.
+    advice, tac, forecast_ssb
+        By TAC year: the rule's catch (missing where none was given), the TAC, and the SSB that managers
+        expected.
+    perceived_ssb, perceived_fbar, perceived_rec, perceived_stock_n, perceived_harvest
+        Each year as it was estimated when it was the last data year; missing if it never was.
+    failed, unconverged, capped
+        1 where the year's TAC was rolled over because a part failed; where it rests on a finite fit that
+        had not converged; and where the cap on F kept the TAC from being taken.
+    """
+
+    loop: MSELoop
+    seed: int
+    version: str = __version__
+    ssb: FLQuant
+    fbar: FLQuant
+    rec: FLQuant
+    catch: FLQuant
+    landings: FLQuant
+    discards: FLQuant
+    advice: FLQuant
+    tac: FLQuant
+    forecast_ssb: FLQuant
+    perceived_ssb: FLQuant
+    perceived_fbar: FLQuant
+    perceived_rec: FLQuant
+    failed: FLQuant
+    unconverged: FLQuant
+    capped: FLQuant
+    stock: FLStock | None = None
+    perceived_stock_n: FLQuant | None = None
+    perceived_harvest: FLQuant | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def years(self) -> Labels:
+        """The simulated years."""
+        return self.ssb.years
+
+    @property
+    def iters(self) -> Labels:
+        """The replicates, counted from 1."""
+        return self.ssb.iters
+
+    @property
+    def decisions(self) -> int:
+        """How many TACs the strategy had to set, in all replicates together."""
+        return len(self.years[self.loop.management_lag :: self.loop.tac_years]) * len(self.iters)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A table of all series, with a row for each simulated year and replicate."""
+        import pandas as pd
+
+        within = {name: getattr(self, name).window(self.years[0], self.years[-1]) for name in SERIES}
+        index = pd.MultiIndex.from_product([self.years, self.iters], names=["year", "iter"])
+        return pd.DataFrame({name: q.values.ravel() for name, q in within.items()}, index=index).reset_index()
+
+    def __repr__(self) -> str:
+        counts = ", ".join(
+            f"{getattr(self, name).values.sum():.0f} {name}" for name in ("failed", "unconverged", "capped")
+        )
+        return (
+            f"MSEResult({self.loop.om.stock.name!r}: {self.loop.mode}, years {span(self.years)}, "
+            f"{len(self.iters)} replicates, seed {self.seed}; {counts})"
+        )
