@@ -113,7 +113,7 @@ def _index(
     if "effort" in parts and "details" not in main.settings:
         slots["effort"] = _total(parts["effort"])
         reading.assumed.append(f"The index {name!r} is already per unit of effort, and is not divided by it.")
-    settings = (
+    settings: dict[str, Any] = (
         {"name": name}
         | _details(parts, "name", "desc", "metadata", "covers_ages")
         | {"plusgroup": _setting(parts, "plusgroup")}

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def write_csv(data: FLQuant | FLStock | FLIndex | Mapping[str, FLStock | FLIndex], path: PathLike) -> None:
+def write_csv(path: PathLike, data: FLQuant | FLStock | FLIndex | Mapping[str, FLStock | FLIndex]) -> None:
     """Write a quant, a stock, an index, or a mapping of stocks and indices, with one row for each cell.
 
     `read_table`, `read_stock` and `read_indices` read it back unchanged.
