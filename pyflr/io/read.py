@@ -10,7 +10,7 @@ from pyflr.core.errors import FileError, FileFormatError, OptionError, listing, 
 from pyflr.core.index import FLIndex
 from pyflr.core.quant import FLQuant
 from pyflr.core.stock import FLStock
-from pyflr.io import adapt, archive, asap, in_use, lowestoft, vpa2box
+from pyflr.io import adapt, archive, asap, in_use, lowestoft, rdata, tables, vpa2box
 from pyflr.io.lowestoft import data, sam
 from pyflr.io.reading import Reading
 from pyflr.io.text import PathLike, as_path, files_in, read_bytes, read_text
@@ -32,7 +32,7 @@ class Format(Protocol):
 
 
 # The first that recognises a file reads it, so those with the surest marks come first.
-FORMATS: tuple[Format, ...] = (archive, adapt, asap, vpa2box, lowestoft)
+FORMATS: tuple[Format, ...] = (archive, rdata, adapt, asap, vpa2box, lowestoft, tables)
 _WITH_INPUT: tuple[Any, ...] = (adapt, asap, vpa2box, lowestoft)
 
 

@@ -8,6 +8,7 @@ from pyflr.core.arrays import FloatArray, ratio, weigh
 from pyflr.core.errors import span
 from pyflr.core.fleet import FLFleet
 from pyflr.core.quant import FLQuant
+from pyflr.core.stock import FLStock
 from pyflr.io.asap.data import Block, Catch, Data
 from pyflr.io.asap.results import Result
 from pyflr.io.assemble import BY_CUSTOM, Table, as_table, build_stock, sources_of
@@ -29,7 +30,7 @@ def add_stock(data: Data, result: Result | None, rescale: bool, reading: Reading
         for name, landed, discarded in data.fleets
     ]
     tables = {slot: _table(data, data.text, slot, block) for slot, block in data.slots.items()}
-    tables["landings_wt"] = tables["catch_wt"]
+    tables["landings_wt"] = _landed_weights(fleets)
     for slot in ("landings", "landings_n", "discards", "discards_n"):
         parts = [fleet[slot] for fleet in fleets]
         summed = parts[0].quant.replace(values=sum(part.quant.values for part in parts))
@@ -41,10 +42,10 @@ def add_stock(data: Data, result: Result | None, rescale: bool, reading: Reading
         tables["spawn_wt"] = Table(
             tables["spawn_wt"].quant.replace(values=1, units=""), tables["mat"].sources
         )
-    _note_customs(data, tables, rescale, reading)
-    reading.objects["stock"] = build_stock(
+    stock = reading.objects["stock"] = build_stock(
         tables, reading, name=data.title, fbar_ages=data.fbar_ages, refpts=result.refpts if result else {}
     )
+    _note_customs(data, stock, rescale, reading)
     harvests = result.fleet_f if result else [None] * len(fleets)
     reading.objects["fleets"] = reading.by_name(
         _fleet(data, name, fleet, f)
@@ -87,24 +88,34 @@ def _part(
     return tables
 
 
-def _note_customs(data: Data, tables: dict[str, Table], rescale: bool, reading: Reading) -> None:
+def _landed_weights(fleets: list[dict[str, Table]]) -> Table:
+    """The fleets' weights, averaged by what each landed. Where that is unknown, their plain mean."""
+    numbers, weights = (np.array([one[f"landings_{k}"].quant.values for one in fleets]) for k in ("n", "wt"))
+    mean = ratio(weigh(numbers, weights).sum(axis=0), numbers.sum(axis=0))
+    mean = np.where(np.isnan(mean), weights.mean(axis=0), mean)
+    values = np.where((weights == weights[0]).all(axis=0), weights[0], mean)
+    sources = tuple(source for fleet in fleets for source in fleet["landings_wt"].sources)
+    return Table(fleets[0]["landings_wt"].quant.replace(values=values), sources)
+
+
+def _note_customs(data: Data, stock: FLStock, rescale: bool, reading: Reading) -> None:
     reading.assumed.append(BY_CUSTOM)
     if rescale:
         reading.assumed.append("Numbers at age are rescaled to each year's total.")
     reading.ignored.append("The model's settings: selectivity, phases, CVs, penalties, projections and MCMC.")
-    discarded, catch_wt, discards_wt = (
-        tables[k].quant.values for k in ("discards_n", "catch_wt", "discards_wt")
-    )
-    cautions = {
-        "the fecundity option is on, so SSB is spawning output and not a weight.": data.fecundity,
-        "ASAP's mean F and reference points are weighted over ages, but fbar() is the plain mean.": (
-            data.fbar_is_weighted
-        ),
-        "catch_wt is ASAP's matrix for the total catch, though the discards weigh otherwise.": (
-            ((discarded > 0) & (catch_wt != discards_wt)).any()
-        ),
-    }
-    reading.warnings += [f"{data.text.path}: {caution}" for caution, applies in cautions.items() if applies]
+    cautions = []
+    if data.fecundity:
+        cautions.append("the fecundity option is on, so SSB is spawning output and not a weight.")
+    if data.fbar_is_weighted:
+        cautions.append("ASAP's mean F and reference points are weighted over ages, but fbar() is not.")
+    parts = stock.compute_landings() + stock.compute_discards()
+    gap = np.nan_to_num(np.abs(ratio(stock.compute_catch().values, parts.values) - 1)).max()
+    if gap > _USUAL_MISMATCH:
+        cautions.append(
+            f"catch_wt is ASAP's matrix for the total catch, and gives a catch up to {gap:.0%} away from "
+            "that of the fleets' own weights, which are in landings_wt. Check the weight pointers."
+        )
+    reading.warnings += [f"{data.text.path}: {caution}" for caution in cautions]
 
 
 def _fleet(data: Data, name: str, tables: dict[str, Table], f: FloatArray | None) -> FLFleet:

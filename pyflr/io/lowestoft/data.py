@@ -57,11 +57,11 @@ class Header:
         """The units that the title states, or else those of custom."""
         usual = usual_units(slot)
         found = _FLR_TITLE.match(self.title[-200:])
-        stated = found[2].strip() if found else ""
+        stated = units.stated(found[2]) if found else ""
         if slot == "harvest":
             return "hr" if stated.lower() == "hr" else usual
         # A title that was copied from a file of another kind says nothing about this one.
-        if usual in ("", "m") or usual != usual_units(self.titled) or stated in ("", "NA"):
+        if usual in ("", "m") or usual != usual_units(self.titled) or not stated:
             return usual
         return units.standard(stated) or stated
 

@@ -52,7 +52,8 @@ def kind_of(text: Text) -> Kind | None:
     if len(codes) == 1:
         return None if after and len(after[0]) == len(rows[1].words) else "index"
     # A table of two columns starts alike, but has no years on line 3 and no lone code on line 5.
-    return "data" if len(after) < 3 or len(after[2]) == 1 or min(after[0], default=0) > 1000 else None
+    has_years = not after or min(after[0], default=0) > 1000
+    return "data" if has_years or (len(after) == 3 and len(after[2]) == 1) else None
 
 
 def check_sex(rows: Rows, row: Row) -> None:

@@ -141,7 +141,7 @@ def _biomass_indices(title: str, rows: Rows, reading: Reading) -> list[FLIndex]:
         FLIndex(
             name=names[column],
             desc=title,
-            index=as_quant(np.array(table)[:, [column]], None, years),
+            index=as_quant([[row[column]] for row in table], None, years),
             start=0,
             end=1,
             sources=(source,),
