@@ -64,7 +64,10 @@ def _extent(quants: list[Any]) -> str:
     """The labels of the largest of the quants."""
     largest = max(quants, key=lambda quant: nodes.child(quant, "values").size)
     named = enumerate(nodes.labels(largest).items())
-    return ", ".join(f"{dim}s {span(own)}" for axis, (dim, own) in named if own != lone_label(axis)) or "a number"
+    return (
+        ", ".join(f"{dim}s {span(own)}" for axis, (dim, own) in named if own != lone_label(axis))
+        or "a number"
+    )
 
 
 def _brief(value: object) -> str:

@@ -33,6 +33,7 @@ _SLOTS = {
     **{"mo": "mat", "matprop": "mat", "maturity": "mat", "lw": "landings_wt", "dw": "discards_wt"},
     **{"pf": "harvest_spwn", "fprop": "harvest_spwn", "pm": "m_spwn", "mprop": "m_spwn"},
 }
+_PLUS_GROUP = ("+gp", "+grp", "+group", "+", "plus")
 _CLASS = re.compile(
     r"(?P<prefix>x|ages?|a|length|len|l|year|y)?[ _.]?(?P<number>\d{1,9}(?:[.,]\d{1,9})?)"
     r"(?P<range> ?[-\u2013] ?\d+(?:[.,]\d+)?)? ?(?P<size>cm|mm)? ?(?P<plus>\+|plus|\.)?",
@@ -126,6 +127,9 @@ def _width(cells: Sequence[Cell]) -> int:
 
 def _columns(cells: Sequence[Cell]) -> list[Column] | None:
     columns = [_column(as_text(cell)) for cell in cells[: _width(cells)]]
+    for i, column in enumerate(columns[1:], start=1):
+        if column.heading.lower() in _PLUS_GROUP and (before := as_class(columns[i - 1].heading)):
+            columns[i] = Column(f"{before.number + 1:g}+", "class")
     roles = [column.role for column in columns]
     if {"age", "length", "year"} & set(roles):
         return columns if {"class", "value", "quantity"} & set(roles) else None

@@ -54,15 +54,19 @@ def lay_out(sheet: Sheet, header: Header, by: str | None, reading: Reading) -> L
         _check_width(sheet, row, len(columns))
     padded = (row.cells[: len(columns)] + [""] * (len(columns) - len(row.cells)) for row in rows)
     cells = list(zip(*padded, strict=True))
-    has_body = any(column.role in ("class", "value") for column in columns)
+    roles = {column.role for column in columns}
     across = _orient(sheet, line, columns, cells, by, reading)
-    columns = [_settled(column, own, has_body) for column, own in zip(columns, cells, strict=True)]
+    columns = [_settled(column, own, roles) for column, own in zip(columns, cells, strict=True)]
     _check_roles(sheet, line, columns)
     for position, column in enumerate(columns):
         # R writes the row numbers in a first column without a heading.
         if column.role == "unused" or (column.role == "blank" and position and any(cells[position])):
             name = repr(column.heading) if column.heading else position + 1
-            notes = reading.warnings if any(map(is_number, cells[position])) else reading.ignored
+            # Beside classes, numbers under an odd heading may be one more class.
+            doubt = (
+                across and column.heading.lower() not in _SUMMARIES and any(map(is_number, cells[position]))
+            )
+            notes = reading.warnings if doubt else reading.ignored
             notes.append(f"{sheet.place(line)}: column {name} is not read.")
     return Layout(sheet, columns, [row.line for row in rows], cells, across)
 
@@ -151,9 +155,9 @@ def _kind(sheet: Sheet, line: int, labels: Sequence[Cell], by: str | None, readi
     return "age"
 
 
-def _settled(column: Column, cells: tuple[Cell, ...], has_body: bool) -> Column:
+def _settled(column: Column, cells: tuple[Cell, ...], roles: set[str]) -> Column:
     """The role of a column whose heading alone does not decide it."""
-    if column.role == "unit" and as_word(column.heading) == "unit":
+    if column.role == "unit" and as_word(column.heading) == "unit" and "units" not in roles:
         # "kg" is no sex, whereas a plain 1 or 2 may well be one.
         measures = all(units.standard(text) and text != "1" for text in map(as_text, set(cells)))
         return column._replace(role="units") if measures else column
@@ -163,7 +167,7 @@ def _settled(column: Column, cells: tuple[Cell, ...], has_body: bool) -> Column:
     words = sum(not is_number(cell) and to_number(cell, ".") is None for cell in cells)
     if as_word(column.heading) in ("index", "stock", "survey") and words and not numbers:
         return column._replace(role="name")
-    is_read = as_slot(column.heading) or (not has_body and numbers >= words)
+    is_read = as_slot(column.heading) or (not roles & {"class", "value"} and numbers >= words)
     return column if is_read else column._replace(role="unused")
 
 

@@ -4,7 +4,6 @@ import csv
 import hashlib
 import io
 import itertools
-import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -61,9 +60,13 @@ def csv_sheet(text: Text) -> Sheet:
 
 
 def _csv_rows(text: Text, delimiter: str, strict: bool = True) -> Iterator[Row]:
-    # A quote in a remark must not swallow the lines after it.
-    lines = ("\n" if re.match(r"#(?!N/A)|$", line) else line + "\n" for line in text.lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    def lines() -> Iterator[str]:
+        for number, line in enumerate(text.lines, start=1):
+            # A quote in a remark must not swallow the lines after it; a row may begin with the name "#1".
+            remark = line.startswith(("# ", "##")) or (line.startswith("#") and delimiter not in line)
+            yield "\n" if remark and number == start else line + "\n"
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     start, count = 1, 0
     try:
         for cells in reader:

@@ -193,3 +193,11 @@ def test_constant_and_repeated_values_take_little_room(path):
     save(path, missing=quant.replace(values=np.nan), constant=quant.replace(values=0.2), repeated=repeated)
     assert path.stat().st_size < quant.values.nbytes / 10
     assert load(path)["repeated"] == repeated
+
+
+def test_a_part_of_an_object_loads_alone(path):
+    save(path, {"run/1": Box(content={"a/b": noise(3), "events": np.arange(3)})})
+    name = "run/1/content/a/b"
+    assert load(path, name, iters=2) == {name: noise(3).sel(iter=2)}
+    with pytest.raises(fl.InputError, match="no object"):
+        load(path, f"{name}/values")
