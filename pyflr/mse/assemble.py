@@ -6,13 +6,15 @@ from typing import Any
 import attrs
 import numpy as np
 
+from pyflr.core import units
 from pyflr.core.arrays import FloatArray
 from pyflr.core.batch import ARRAYS, Estimate, StockData
 from pyflr.core.quant import FLQuant
+from pyflr.core.stock import FLStock
 from pyflr.mse import preflight
 from pyflr.mse.cycle import Block
 from pyflr.mse.loop import MSELoop
-from pyflr.mse.result import MSEResult
+from pyflr.mse.result import SERIES, MSEResult
 
 # Median SSB this many times the largest on record rests on the curve's shape, not on data.
 _BEYOND_HISTORY = 2
@@ -20,32 +22,38 @@ _BEYOND_HISTORY = 2
 
 def assemble(loop: MSELoop, seed: int, blocks: Sequence[Block]) -> MSEResult:
     """The result of consecutive ``blocks`` that begin with the first replicate."""
-    sizes = [block.arrays["tac"].shape[-1] for block in blocks]
-    arrays = {name: _joined([block.arrays[name] for block in blocks], sizes) for name in blocks[0].arrays}
-    history, iters = loop.om.stock, range(1, sum(sizes) + 1)
-    years = preflight.future(loop, arrays["tac"].shape[1])
+    history, series = loop.om.stock, np.concatenate([block.series for block in blocks], axis=2)
+    years, iters = preflight.future(loop, series.shape[1]), range(1, series.shape[2] + 1)
+    estimated = range(years.start - loop.lag, years.stop - loop.lag)
 
+    yields = ("catch", "landings", "discards", "advice", "tac")
+    unit = dict.fromkeys(yields, units.biomass(history.stock_n.units, history.catch_wt.units))
+    unit |= {"ssb": history.ssb().units, "fbar": "f", "rec": history.stock_n.units}
+    content: dict[str, Any] = {}
+    for name, values in zip(SERIES, series, strict=True):
+        quantity = name.removeprefix("perceived_").removeprefix("forecast_")
+        ages = history.ages[0] if quantity == "rec" else None
+        labels = estimated if name.startswith("perceived_") else years
+        content[name] = FLQuant(values[None], ages, labels, units=unit.get(quantity, ""), iters=iters)
+    if blocks[0].at_age:
+        content |= _at_age(history, blocks, years, estimated, iters)
+    result = MSEResult(loop=loop, seed=seed, **content)
+    error = next((block.error for block in blocks if block.error), "")
+    return result.replace(notes=(*loop.om.cautions(len(iters)), *_notes(result, error)))
+
+
+def _at_age(
+    history: FLStock, blocks: Sequence[Block], years: range, estimated: range, iters: range
+) -> dict[str, Any]:
+    sizes = [block.series.shape[-1] for block in blocks]
+    arrays = {name: _joined([block.at_age[name] for block in blocks], sizes) for name in blocks[0].at_age}
     future: dict[str, Any] = {name: _shared(arrays[name]) for name in ARRAYS} | {"years": years}
     data = attrs.evolve(StockData.from_stock(history), **future)
     stock = data.to_stock(history, iters, Estimate(stock_n=arrays["stock_n"], harvest=arrays["harvest"]))
-    true = {"ssb": stock.ssb(), "fbar": stock.fbar(), "rec": stock.rec()}
-    true |= {name: getattr(stock, name) for name in ("catch", "landings", "discards")}
-
-    def labelled(name: str, like: FLQuant, lag: int = 0) -> FLQuant:
-        return like.replace(
-            values=arrays[name], years=range(years.start - lag, years.stop - lag), iters=iters
-        )
-
-    fields = {name: labelled(name, stock.catch) for name in ("tac", "advice")}
-    fields |= {k: labelled(k, stock.catch.replace(units="")) for k in ("failed", "unconverged", "capped")}
-    fields["forecast_ssb"] = labelled("forecast_ssb", true["ssb"])
-    for name in ("ssb", "fbar", "rec", "stock_n", "harvest"):
-        like = true[name] if name in true else getattr(stock, name)
-        fields[f"perceived_{name}"] = labelled(f"perceived_{name}", like, loop.lag)
-    quants: dict[str, Any] = true | fields
-    result = MSEResult(loop=loop, seed=seed, stock=stock, **quants)
-    error = next((block.error for block in blocks if block.error), "")
-    return result.replace(notes=(*loop.om.cautions(len(iters)), *_notes(result, error)))
+    return {"stock": stock} | {
+        f"perceived_{name}": getattr(stock, name).replace(values=arrays[f"perceived_{name}"], years=estimated)
+        for name in ("stock_n", "harvest")
+    }
 
 
 def _joined(parts: Sequence[FloatArray], sizes: Sequence[int]) -> FloatArray:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyflr.assess.age.xsa import XSA
 from pyflr.core.arrays import FloatArray, mean, read_only, total, weigh
-from pyflr.core.batch import ARRAYS, Estimate, StockData
+from pyflr.core.batch import ARRAYS, Estimate, StockData, select
 from pyflr.core.draws import Draws
 from pyflr.core.errors import InputError
 from pyflr.dynamics.catch import catch_numbers
@@ -16,6 +16,7 @@ from pyflr.manage.situation import Situation
 from pyflr.mse import parts
 from pyflr.mse.loop import MSELoop
 from pyflr.mse.population import EVERY
+from pyflr.mse.result import SERIES
 from pyflr.mse.shortcut import Shortcut
 
 _DECIDED = ("tac", "advice", "forecast_ssb", "perceived_ssb", "perceived_fbar", "perceived_rec")
@@ -25,14 +26,20 @@ _PERCEIVED_AT_AGE = ("perceived_stock_n", "perceived_harvest")
 
 @attrs.frozen
 class Block:
-    """What happened in a block. ``arrays`` are (age, year, replicate), with one row for a series.
+    """What happened in a block. ``series`` has a row for each of `SERIES`, by year and replicate.
 
-    What was perceived stands in the column of the TAC year that it served. ``error`` is the first
-    exception that a part raised, as text.
+    ``at_age`` holds arrays (age, year, replicate), if they were asked for. What was perceived stands in
+    the column of the TAC year that it served. ``error`` is the first exception that a part raised.
     """
 
-    arrays: dict[str, FloatArray]
+    series: FloatArray
+    at_age: dict[str, FloatArray]
     error: str = ""
+
+    def part(self, replicates: slice) -> "Block":
+        """Some of the block's replicates."""
+        at_age = {name: select(values, replicates) for name, values in self.at_age.items()}
+        return Block(self.series[..., replicates], at_age, self.error)
 
 
 class Cycle:
@@ -62,7 +69,7 @@ class Cycle:
         return lambda data, replicates: assess(data)
 
     def _last_yield(self, last: int) -> FloatArray:
-        """What was taken in the last year of history: as reported, or else as its N and F imply."""
+        """What was taken in the last year of history: as reported, or as its N and F imply."""
         data, truth = self.truth.data, self.truth
         weight = data.catch_wt[:, last]
         if self.loop.tac_on == "landings":
@@ -70,9 +77,10 @@ class Cycle:
         reported = total(weigh(data.catch_n[:, last], weight))
         implied = catch_numbers(truth.stock_n[:, last], truth.harvest[:, last], data.m[:, last])
         modelled = total(weigh(implied, truth.coming(self.years.start).conditions.weight(self.loop.tac_on)))
-        return np.where(reported >= 0, reported, modelled)
+        trusted = getattr(self.loop.observation, "historic_catch", "reported") == "reported"
+        return np.where((reported >= 0) & trusted, reported, modelled)
 
-    def run(self, advance: Callable[[int], object]) -> Block:
+    def run(self, advance: Callable[[int], object], *, at_age: bool) -> Block:
         """Run all years, and tell ``advance`` of the replicates after each."""
         loop, tac, ssb = self.loop, self.record["tac"][0], self.record["forecast_ssb"][0]
         balance = np.zeros(self.truth.replicates)
@@ -89,7 +97,7 @@ class Cycle:
             target = self._intended(quota, year)
             self.record["capped"][0, y] = self.truth.fish(year, target, loop.tac_on)
             advance(self.truth.replicates)
-        return Block(self.record | self._truth(), self.error)
+        return self._block(at_age)
 
     def _decide(self, year: int, step: int) -> None:
         """Set the TAC of ``year``. If a part raises, only the replicates that make it do so fail."""
@@ -159,13 +167,21 @@ class Cycle:
             )
         return target
 
-    def _truth(self) -> dict[str, FloatArray]:
+    def _block(self, at_age: bool) -> Block:
         truth, future = self.truth, slice(self.truth.column(self.years.start), None)
-        arrays = {name: getattr(truth.data, name)[:, future].copy() for name in ARRAYS}
-        return arrays | {
-            "stock_n": truth.stock_n[:, future].copy(),
-            "harvest": truth.harvest[:, future].copy(),
+        true = {name: getattr(truth.data, name)[:, future].copy() for name in ARRAYS}
+        n, f = truth.stock_n[:, future].copy(), truth.harvest[:, future].copy()
+        series = {
+            "ssb": truth.data.ssb(n, f, future),
+            "fbar": mean(f[truth.data.fbar_rows]),
+            "rec": n[0],
+            "catch": total(weigh(true["catch_n"], true["catch_wt"])),
+            "landings": total(weigh(weigh(true["catch_n"], true["landed"]), true["landings_wt"])),
+            "discards": total(weigh(weigh(true["catch_n"], 1 - true["landed"]), true["discards_wt"])),
         }
+        series |= {name: self.record[name][0] for name in (*_DECIDED, *_FLAGS)}
+        ages = true | {"stock_n": n, "harvest": f} | {name: self.record[name] for name in _PERCEIVED_AT_AGE}
+        return Block(np.stack([series[name] for name in SERIES]), ages if at_age else {}, self.error)
 
 
 def _possible(values: FloatArray) -> np.ndarray:

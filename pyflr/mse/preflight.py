@@ -4,14 +4,17 @@ import attrs
 import numpy as np
 
 from pyflr.assess.age.xsa import XSA
+from pyflr.core import fields
 from pyflr.core.draws import Draws
 from pyflr.core.errors import span
 from pyflr.core.stock_checks import value_problems
 from pyflr.core.value import Unstored
 from pyflr.mse.loop import MSELoop
 from pyflr.mse.observation import Observation
+from pyflr.mse.parts import observer
 
-# Replicates are numbered in 64 bits, so these limits only catch a slip of the keyboard.
+_DEFAULT_REPLICATES = 100
+# These limits only catch a slip of the keyboard.
 MOST_YEARS = 1000
 MOST_REPLICATES = 10**7
 
@@ -20,6 +23,13 @@ def future(loop: MSELoop, years: int) -> range:
     """The ``years`` years that follow the history."""
     first = loop.om.stock.years[-1] + 1
     return range(first, first + years)
+
+
+def replicates(loop: MSELoop, iters: int | None) -> int:
+    """The number of replicates to run."""
+    if iters is None:
+        return loop.om.iterations if loop.om.iterations > 1 else _DEFAULT_REPLICATES
+    return fields.as_integer(iters, "iters", least=1, most=MOST_REPLICATES)
 
 
 def problems(loop: MSELoop, years: int, iters: int) -> list[str]:
@@ -50,8 +60,6 @@ def _unstored(loop: MSELoop) -> list[str]:
 
 def _assessment_problems(loop: MSELoop, ahead: range) -> list[str]:
     """Ask the assessment about the history of the first replicate."""
-    from pyflr.mse.parts import observer
-
     part = XSA.for_stock(loop.om.stock) if loop.assessment == "xsa" else loop.assessment
     if not hasattr(part, "problems") or len(ahead) <= loop.management_lag:
         return []

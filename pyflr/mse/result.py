@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import attrs
 
-from pyflr.core.errors import span
+from pyflr.core import fields
+from pyflr.core.errors import InputError, span
 from pyflr.core.labels import Labels
 from pyflr.core.quant import FLQuant
 from pyflr.core.stock import FLStock
@@ -38,6 +40,8 @@ class MSEResult(Value):
     failed, unconverged, capped
         1 where the year's TAC was rolled over because a part failed; where it rests on a finite fit that
         had not converged; and where the cap on F kept the TAC from being taken.
+    scenario
+        In a study, the settings that tell this run from the others.
     """
 
     loop: MSELoop
@@ -61,6 +65,7 @@ class MSEResult(Value):
     stock: FLStock | None = None
     perceived_stock_n: FLQuant | None = None
     perceived_harvest: FLQuant | None = None
+    scenario: Mapping[str, str | float] = fields.metadata()
     notes: tuple[str, ...] = ()
 
     @property
@@ -76,15 +81,33 @@ class MSEResult(Value):
     @property
     def decisions(self) -> int:
         """How many TACs the strategy had to set, in all replicates together."""
-        return len(self.years[self.loop.management_lag :: self.loop.tac_years]) * len(self.iters)
+        first = self.loop.om.stock.years[-1] + 1 + self.loop.management_lag
+        return len(set(self.years) & set(range(first, self.years[-1] + 1, self.loop.tac_years))) * len(
+            self.iters
+        )
+
+    def window(self, start: int | None = None, end: int | None = None) -> MSEResult:
+        """The simulated years ``start`` to ``end``, both included."""
+        first = self.years[0] if start is None else fields.as_integer(start, "start")
+        last = self.years[-1] if end is None else fields.as_integer(end, "end")
+        if not self.years[0] <= first <= last <= self.years[-1]:
+            raise InputError(f"The years {first}-{last} do not lie within the simulated {span(self.years)}.")
+        parts = {name: getattr(self, name) for name in attrs.fields_dict(MSEResult)}
+        return self.replace(
+            **{
+                k: part.window(first, last)
+                for k, part in parts.items()
+                if isinstance(part, FLQuant | FLStock)
+            }
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """A table of all series, with a row for each simulated year and replicate."""
         import pandas as pd
 
-        within = {name: getattr(self, name).window(self.years[0], self.years[-1]) for name in SERIES}
+        within = self.window()
         index = pd.MultiIndex.from_product([self.years, self.iters], names=["year", "iter"])
-        return pd.DataFrame({name: q.values.ravel() for name, q in within.items()}, index=index).reset_index()
+        return pd.DataFrame({k: getattr(within, k).values.ravel() for k in SERIES}, index=index).reset_index()
 
     def __repr__(self) -> str:
         counts = ", ".join(

@@ -25,7 +25,6 @@ _Key = TypeVar("_Key")
 
 # Large enough that NumPy's cost per call is small beside the work, small enough for the processor's cache.
 _LARGEST_BLOCK = 256
-_DEFAULT_REPLICATES = 100
 
 
 class Task(NamedTuple):
@@ -35,13 +34,16 @@ class Task(NamedTuple):
     years: int
     seed: int
     replicates: range
+    at_age: bool = True
 
     def run(self, advance: Progress = lambda count: None) -> Block:
         """Simulate the block."""
         # A collapsed stock or a failed fit is counted by its NaN, not by NumPy's warnings.
         with np.errstate(all="ignore"):
             draws = Draws(self.seed, self.replicates)
-            return Cycle(self.loop, preflight.future(self.loop, self.years), draws).run(advance)
+            return Cycle(self.loop, preflight.future(self.loop, self.years), draws).run(
+                advance, at_age=self.at_age
+            )
 
 
 class _StoppedError(BaseException):
@@ -53,18 +55,15 @@ def run_loop(
 ) -> MSEResult:
     """See `MSELoop.run`."""
     years = fields.as_integer(years, "years", least=1, most=preflight.MOST_YEARS)
-    iters, seed, jobs = replicates(loop, iters), fields.as_integer(seed, "seed", least=0), threads(jobs)
+    iters, seed, jobs = (
+        preflight.replicates(loop, iters),
+        fields.as_integer(seed, "seed", least=0),
+        threads(jobs),
+    )
     refuse("run the loop", preflight.problems(loop, years, iters))
     tasks = [Task(loop, years, seed, block) for block in blocks(range(iters), jobs)]
     done = dict(on_threads(enumerate(tasks), jobs, progress))
     return assemble(loop, seed, [done[i] for i in range(len(tasks))])
-
-
-def replicates(loop: MSELoop, iters: int | None) -> int:
-    """The number of replicates to run."""
-    if iters is None:
-        return loop.om.iterations if loop.om.iterations > 1 else _DEFAULT_REPLICATES
-    return fields.as_integer(iters, "iters", least=1, most=preflight.MOST_REPLICATES)
 
 
 def threads(jobs: int | None) -> int:

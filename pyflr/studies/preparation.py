@@ -16,7 +16,7 @@ from pyflr.core.stock_checks import structure_problems
 from pyflr.studies.choices import Choices
 from pyflr.studies.example import example_data
 
-_BULK_OF_CATCH = 0.6
+_BULK_OF_CATCH = 0.7
 
 
 @attrs.frozen(kw_only=True)
@@ -57,7 +57,7 @@ def prepare(request: StockRequest, choices: Choices) -> Prepared:
     if request.fbar is not None:
         stock = stock.replace(fbar_ages=request.fbar)
     stock = _with_plusgroup(stock, indices, request, choices)
-    why = "the stock's own" if stock.fbar_ages else f"the fewest ages with {_BULK_OF_CATCH:.0%} of the catch"
+    why = "the stock's own" if stock.fbar_ages else "the ages with the bulk of the catch, recruits apart"
     stock = stock.replace(fbar_ages=stock.fbar_ages or _bulk_ages(stock))
     choices.add("Fbar ages", "{}-{}".format(*stock.fbar_ages or ()), why, "--fbar", given=bool(request.fbar))
 
@@ -139,18 +139,18 @@ def _with_plusgroup(
 
 
 def _bulk_ages(stock: FLStock) -> tuple[int, int]:
-    """The shortest run of two or more true ages that holds the bulk of the catch weight."""
-    weight = np.nansum(weigh(stock.catch_n.values, stock.catch_wt.values), axis=(1, 2, 3, 4, 5))
-    count = len(stock.ages) - (stock.plusgroup is not None)
-    if count < 2 or not weight.sum() > 0:
+    """The shortest run of ages, without recruits and plus group, that holds most of their catch weight."""
+    rows = slice(int(len(stock.ages) > 3), len(stock.ages) - (stock.plusgroup is not None))
+    weight = np.nansum(weigh(stock.catch_n.values, stock.catch_wt.values), axis=(1, 2, 3, 4, 5))[rows]
+    if len(weight) < 2 or not weight.sum() > 0:
         raise InputError(
             "The stock has no catch weights at two true ages to choose Fbar ages by. Give --fbar."
         )
-    for width in range(2, count + 1):
-        sums = np.convolve(weight[:count], np.ones(width), "valid")
-        if sums.max() >= _BULK_OF_CATCH * weight[:count].sum():
+    for width in range(2, len(weight) + 1):
+        sums = np.convolve(weight, np.ones(width), "valid")
+        if sums.max() >= _BULK_OF_CATCH * weight.sum():
             break
-    first = stock.ages[int(sums.argmax())]
+    first = stock.ages[rows][int(sums.argmax())]
     return first, first + width - 1
 
 
