@@ -1,0 +1,35 @@
+"""The biomass limit and target that a result is judged against."""
+
+import warnings
+
+import numpy as np
+
+from pyflr.core import fields
+from pyflr.core.arrays import FloatArray
+from pyflr.core.errors import FLError, FLWarning
+from pyflr.dynamics.refpts import Equilibrium
+from pyflr.mse.result import MSEResult
+
+
+def limit(result: MSEResult, blim: float | None) -> float:
+    """``blim``, or else the operating model's."""
+    return result.loop.om.blim if blim is None else fields.as_number(blim, "blim", above=0)
+
+
+def target(result: MSEResult, btarget: float | None) -> FloatArray:
+    """``btarget``, or else the equilibrium SSB at the rule's target F, for each replicate.
+
+    Missing if the rule has no target F, or if the stock cannot last at it.
+    """
+    om, count = result.loop.om, len(result.iters)
+    if btarget is not None:
+        return np.full(count, fields.as_number(btarget, "btarget", above=0))
+    if (f_target := getattr(result.loop.hcr, "f_target", None)) is None:
+        return np.full(count, np.nan)
+    try:
+        with warnings.catch_warnings(action="ignore", category=FLWarning):
+            ssb = Equilibrium.from_stock(om.stock, om.srr, years=om.mean_years).at(f_target)["ssb"]
+    except FLError:
+        return np.full(count, np.nan)
+    by_replicate = np.resize(np.asarray(ssb, dtype=float), count)
+    return np.where((by_replicate > 0) & np.isfinite(by_replicate), by_replicate, np.nan)
