@@ -17,6 +17,8 @@ from .core.named import FLStocks as FLStocks
 from .core.quant import FLQuant as FLQuant
 from .core.stock import FLStock as FLStock
 from .dynamics.recruitment import SRR as SRR
+from .dynamics.refpts import Equilibrium as Equilibrium
+from .dynamics.refpts import RefPoints as RefPoints
 from .io.archive import add_to_archive as add_to_archive
 from .io.archive import load as load
 from .io.archive import save as save
@@ -31,8 +33,11 @@ from .mse.loop import MSELoop as MSELoop
 from .mse.observation import CPUE as CPUE
 from .mse.observation import Observation as Observation
 from .mse.operating_model import OperatingModel as OperatingModel
+from .mse.performance import performance as performance
+from .mse.performance import performance_by_year as performance_by_year
 from .mse.result import MSEResult as MSEResult
 from .mse.shortcut import Shortcut as Shortcut
+from .mse.study import Study as Study
 from .studies.example import example_data as example_data
 
 __version__: str

@@ -1,0 +1,76 @@
+"""Running blocks on a Dask cluster. The workers need pyflr, but no access to files."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any, TypeVar
+
+from pyflr.core.errors import FLError, InputError
+from pyflr.core.version import __version__
+from pyflr.mse.cycle import Block
+from pyflr.mse.running import Progress, Task
+
+_Key = TypeVar("_Key")
+_CONNECT_SECONDS = 10
+_LEAST_QUEUE = 64
+
+
+@contextlib.contextmanager
+def connected(scheduler: Any) -> Iterator[Any]:
+    """A client for a scheduler's address or a cluster. A `Client` is used as it is, and left open."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('A scheduler needs Dask. Install it with: pip install ".[cluster]"') from None
+    if isinstance(scheduler, distributed.Client):
+        yield scheduler
+        return
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {scheduler!r} ({error}). Check that it runs, and give its "
+            "address as tcp://HOST:PORT."
+        ) from None
+    with client:
+        yield client
+
+
+def threads(client: Any) -> int:
+    """How many blocks the cluster can run at once, as it now stands."""
+    return max(1, sum(client.nthreads().values()))
+
+
+def on_cluster(
+    tasks: Iterable[tuple[_Key, Task]], client: Any, progress: Progress | None
+) -> Iterator[tuple[_Key, Block]]:
+    """Yield each task's key and block as it finishes. Dask runs a lost worker's blocks again."""
+    import distributed
+
+    waiting, running = iter(tasks), dict[Any, tuple[_Key, Task]]()
+    try:
+        while True:
+            # A short queue bounds memory, yet shows an adaptive cluster that there is work.
+            for key, task in islice(waiting, max(0, max(_LEAST_QUEUE, 4 * threads(client)) - len(running))):
+                running[client.submit(_run, task, __version__, pure=False)] = key, task
+            if not running:
+                return
+            for future in distributed.wait(list(running), return_when="FIRST_COMPLETED").done:
+                key, task = running.pop(future)
+                yield key, future.result()
+                if progress is not None:
+                    progress(task.years * len(task.replicates))
+    except (distributed.KilledWorker, distributed.client.FutureCancelledError, OSError) as error:
+        raise FLError(
+            f"The cluster failed ({error}). The blocks finished so far are kept: check that the workers "
+            "have pyflr and enough memory, and run the study again to resume."
+        ) from None
+    finally:
+        for future in running:
+            future.release()
+
+
+def _run(task: Task, version: str) -> Block:
+    if version != __version__:
+        raise InputError(f"A worker has pyflr {__version__}, but the study has {version}. Install the same.")
+    return task.run()
