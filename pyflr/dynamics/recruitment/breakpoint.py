@@ -32,7 +32,7 @@ def best_break(pairs: Pairs, noise: Noise, a: Any = None) -> FloatArray:
         return product
 
     def above(terms: FloatArray) -> FloatArray:
-        return terms.take(order[:0:-1]).cumsum(axis=0)[::-1]
+        return np.cumsum(terms.take(order[:0:-1]), axis=0)[::-1]
 
     def with_links(terms: FloatArray, links: FloatArray) -> FloatArray:
         # Two neighbouring years are both above the break when the one with less SSB is.

@@ -18,7 +18,11 @@ _FAR = 1e9  # an SSB this many times beyond the data is as good as 0, or infinit
 _EXPONENTS = np.array([0.01, 0.3, 0.7, 1, 1.5, 2.5, 4, 8, 20])
 _RHO_LIMIT = 0.99
 # By the number of parameters searched, for the cost of a grid is the product of its sides
-_RHO_NODES = {1: np.linspace(-0.85, 0.85, 11), 2: [-0.5, -0.1, 0.25, 0.55, 0.8], 3: [-0.3, 0.3, 0.75]}
+_RHO_NODES: dict[int, Any] = {
+    1: np.linspace(-0.85, 0.85, 11),
+    2: [-0.5, -0.1, 0.25, 0.55, 0.8],
+    3: [-0.3, 0.3, 0.75],
+}
 
 
 @attrs.frozen

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
     from pyflr.dynamics.recruitment.srr import SRR
 
+CORRECTED = "The curve was raised by exp(sigma^2 / 2), from median to mean recruitment."
+
 
 def fit(
     model: str,
@@ -114,6 +116,13 @@ def _single(srr: SRR, task: str) -> tuple[Problem, dict[str, Any]]:
     return _problem_of(srr)
 
 
+def _refuse_corrected(srr: SRR) -> None:
+    if CORRECTED in srr.notes:
+        raise InputError(
+            "A refit would undo mean_corrected(), or apply it twice. Call mean_corrected() last."
+        )
+
+
 def goodness(srr: SRR) -> dict[str, FloatArray]:
     """The residual sum of squares, log-likelihood and AIC of each iteration."""
     problem, params = _problem_of(srr)
@@ -155,6 +164,7 @@ def bootstrap(srr: SRR, iterations: int, seed: int) -> dict[str, Any]:
 
     count = fields.as_integer(iterations, "iterations", least=1)
     draws = Draws(fields.as_integer(seed, "seed"), range(count))
+    _refuse_corrected(srr)
     problem, params = _single(srr, "A bootstrap")
     resampled = uncertainty.resampled(problem, params, draws)
     return _outcome(resampled, problem.pairs.spread(count), *data_of(srr))
@@ -164,6 +174,7 @@ def pessimistic(srr: SRR, percentile: float, refit: bool) -> dict[str, Any]:
     """The fields that `SRR.pessimistic` changes."""
     percentile = fields.as_number(percentile, "percentile", above=0, most=50)
     fields.as_choice(srr.model, "The model of a pessimistic slope", values.WITH_SLOPE)
+    _refuse_corrected(srr)
     problem, _ = _problem_of(srr)
     if "a" not in problem.free:
         raise InputError("A pessimistic slope needs an estimate of the slope, but this fit has it fixed.")

@@ -265,11 +265,10 @@ class SRR(Value):
 
     def mean_corrected(self) -> SRR:
         """The curve times ``exp(sigma^2 / 2)``: a fitted median made a mean, as projections take it."""
-        note = "The curve was raised by exp(sigma^2 / 2), from median to mean recruitment."
-        if note in self.notes:
+        if fitting.CORRECTED in self.notes:
             return self
         params = {**self.params, "a": self.params["a"] * np.exp(self.sigma**2 / 2)}
-        return self.replace(params=params, notes=(*self.notes, note))
+        return self.replace(params=params, notes=(*self.notes, fitting.CORRECTED))
 
     def __eq__(self, other: object) -> bool:
         """Equal in every field; missing equals missing."""

@@ -258,6 +258,8 @@ def test_p13_the_fit_is_a_median_which_can_be_made_a_mean_once():
     srr = SRR.fit_series(np.ones(1000), rec, "geomean")
     assert srr.params["a"] == pytest.approx(100)
     assert srr.mean_corrected().mean_corrected().params["a"] == pytest.approx(119.7, abs=0.1)
+    with pytest.raises(fl.InputError, match="last"):
+        srr.mean_corrected().bootstrap(10, seed=1)
 
 
 def test_a_fit_survives_the_archive(tmp_path):
@@ -265,3 +267,13 @@ def test_a_fit_survives_the_archive(tmp_path):
     both = {"one": srr, "many": srr.bootstrap(3, seed=1)}
     save(tmp_path / "srr.h5", **both)
     assert dict(load(tmp_path / "srr.h5")) == both
+
+
+@pytest.mark.parametrize("model", ["ricker", "bevholt", "segreg"])
+@pytest.mark.parametrize("refit", [True, False])
+def test_the_pessimistic_slope_is_found_by_iteration_and_a_failure_stays_one(model, refit):
+    rec = np.column_stack([simulated(model), np.zeros(40)])
+    low = SRR.fit_series(SSB, rec, model).pessimistic(refit=refit)
+    alone = SRR.fit_series(SSB, rec[:, 0], model).pessimistic(refit=refit)
+    assert low.take(0).params == pytest.approx(alone.params, rel=1e-5)
+    assert low.converged.tolist() == [True, False]
