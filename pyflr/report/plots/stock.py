@@ -1,0 +1,152 @@
+"""Stocks: the summary, catch at age, and the Kobe plot."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyflr.core import fields, units
+from pyflr.core.errors import span
+from pyflr.core.labels import TEXT_DIMS
+from pyflr.core.quant import FLQuant
+from pyflr.core.slots import is_empty
+from pyflr.core.stock import FLStock
+from pyflr.report import style
+from pyflr.report.plots import kobe as phase
+from pyflr.report.plots.bubbles import bubbles
+from pyflr.report.plots.registry import plots
+from pyflr.report.plots.series import compare
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from pyflr.report.plots.canvas import Canvas
+
+Stocks = Mapping[str, FLStock]
+
+B_POINTS = ("blim", "bpa", "btrigger", "bmsy")
+_F_POINTS = ("flim", "fpa", "fmsy")
+_F_PROXIES = ("f40", "fspr40", "f0.1", "f01", "f30", "fspr30")
+_DASHES = ((0, (5, 2)), (0, (1, 1.5)), (0, (6, 1.5, 1, 1.5)), "-")
+
+
+@plots(FLStock, "summary", several=True)
+def summary(canvas: Canvas, stocks: Stocks, *, worms: int = 0) -> None:
+    """Catch, recruits, Fbar and SSB, with the stocks' ``refpts``, and the first ``worms`` iterations."""
+    worms = fields.as_integer(worms, "worms", least=0)
+    stocks = {name: whole(canvas, stock) for name, stock in stocks.items()}
+    catch, rec, fbar, ssb = canvas.panels(4, sharex=True)
+    _catches(canvas, catch, stocks, worms)
+    compare(canvas, rec, {k: s.rec() for k, s in stocks.items()}, rec_name(*stocks.values()), worms=worms)
+    compare(canvas, fbar, {k: fbar_of(s) for k, s in stocks.items()}, f_name(*stocks.values()), worms=worms)
+    compare(canvas, ssb, {k: s.ssb() for k, s in stocks.items()}, "SSB", worms=worms)
+    points = [{name.lower(): value for name, value in stock.refpts.items()} for stock in stocks.values()]
+    known = {name for own in points for name in own}
+    proxy = [] if "fmsy" in known else [name for name in _F_PROXIES if name in known][:1]
+    reference_lines(fbar, [fbar_of(stock) for stock in stocks.values()], points, [*_F_POINTS, *proxy])
+    reference_lines(ssb, [stock.ssb() for stock in stocks.values()], points, B_POINTS)
+    if lacking := [k for k, s in stocks.items() if not s.fbar_ages and not is_empty(s.harvest)]:
+        canvas.note(f"No F is drawn of {span([name or 'the stock' for name in lacking])}: set its fbar_ages.")
+    name_one(canvas, stocks)
+
+
+@plots(FLStock, "catch", several=True)
+def catch_at_age(canvas: Canvas, stocks: Stocks, *, scale: str = "none") -> None:
+    """Bubbles of catch numbers; of landings, if no stock has catches. See `bubbles` for ``scale``."""
+    only_landings = all(is_empty(s.catch_n) and not is_empty(s.landings_n) for s in stocks.values())
+    what = "landings" if only_landings else "catch"
+    shown = stocks if len(stocks) > 1 else {"": next(iter(stocks.values()))}
+    numbers = {name: getattr(stock, f"{what}_n") for name, stock in shown.items()}
+    plusgroups = {name: stock.plusgroup for name, stock in shown.items()}
+    bubbles(canvas, numbers, f"{what} in numbers", scale=scale, plusgroups=plusgroups)
+    name_one(canvas, stocks)
+
+
+@plots(FLStock, "kobe", several=True)
+def kobe(
+    canvas: Canvas, stocks: Stocks, *, f_ref: str | float | None = None, b_ref: str | float | None = None
+) -> None:
+    """Fbar against SSB, over ``f_ref`` and ``b_ref``: numbers, or names in ``refpts``.
+
+    By default they are ``fmsy``, and ``bmsy`` or else ``btrigger``.
+    """
+    phase.draw(canvas, {name: whole(canvas, stock) for name, stock in stocks.items()}, f_ref, b_ref)
+    name_one(canvas, stocks)
+
+
+def name_one(canvas: Canvas, named: Mapping[str, object]) -> None:
+    """A single object's name is the title; those of several are in the key."""
+    if len(named) == 1:
+        canvas.title(next(iter(named)))
+
+
+def whole(canvas: Canvas, stock: FLStock) -> FLStock:
+    """The stock with its sexes, seasons and areas merged, as its reference points are."""
+    for dim in TEXT_DIMS:
+        if len(names := stock.m.labels[dim]) > 1:
+            canvas.note(f"The {dim}s {span(names)} are combined.")
+    return stock.collapse()
+
+
+def fbar_of(stock: FLStock) -> FLQuant:
+    """Fbar; missing if the stock has no Fbar ages."""
+    return stock.fbar() if stock.fbar_ages else FLQuant(np.nan, years=stock.years)
+
+
+def f_name(*stocks: FLStock) -> str:
+    """What the mean of ``harvest`` is, with its ages."""
+    name = "Harvest rate" if stocks[0].harvest.units == "hr" else "F"
+    ages = {span(range(s.fbar_ages[0], s.fbar_ages[1] + 1)) for s in stocks if s.fbar_ages}
+    if len(ages) != 1:
+        return f"{name}, each at its own ages" if ages else name
+    return f"{name}, age{'s' * ('-' in min(ages))} {min(ages)}"
+
+
+def rec_name(*stocks: FLStock) -> str:
+    """Recruits, with their age."""
+    ages = sorted({stock.ages[0] for stock in stocks})
+    return f"Recruits, age {ages[0]}" if len(ages) == 1 else f"Recruits, ages {span(ages)}"
+
+
+def reference_lines(
+    ax: Axes, series: Sequence[FLQuant], points: Sequence[Mapping[str, float]], names: Sequence[str]
+) -> None:
+    """Lines at the ``points`` of each series: grey if all agree, else in the colour of the series."""
+    filled = [(i, quant) for i, quant in enumerate(series) if not is_empty(quant)]
+    unit = next((quant.units for _, quant in filled if units.stated(quant.units)), "")
+    for name, dash in zip(names, _DASHES, strict=False):
+        levels = {i: points[i][name] * units.factor(q.units, unit) for i, q in filled if name in points[i]}
+        common = len(levels) >= min(len(filled), 2) and len(set(levels.values())) == 1
+        for n, (i, level) in enumerate(list(levels.items())[: 1 if common else None]):
+            label = phase.point_name(name) + f" {style.rounded(level)}" * common if n == 0 else None
+            shade = style.GREY if common else style.colour(i)
+            ax.axhline(level, color=shade, linestyle=dash, linewidth=1, label=label)
+    style.panel_key(ax)
+
+
+def _weight(stock: FLStock, what: str) -> FLQuant:
+    """Numbers times weights, or without them the reported total."""
+    computed: FLQuant = getattr(stock, f"compute_{what}")()
+    return getattr(stock, what) if is_empty(computed) else computed
+
+
+def _catches(canvas: Canvas, ax: Axes, stocks: Stocks, worms: int) -> None:
+    only_landings = all(
+        is_empty(_weight(s, "catch")) and not is_empty(_weight(s, "landings")) for s in stocks.values()
+    )
+    what = "landings" if only_landings else "catch"
+    weights = {name: _weight(stock, what) for name, stock in stocks.items()}
+    compare(canvas, ax, weights, what.capitalize(), worms=worms)
+    if len(stocks) > 1:
+        return
+    (stock,), (drawn,) = stocks.values(), weights.values()
+    others = {"Landings": _weight(stock, "landings"), f"Reported {what}": getattr(stock, what)}
+    looks = [(style.colour(1), "--"), (style.GREY, ":")]
+    for (label, other), (shade, dash) in zip(others.items(), looks, strict=True):
+        values = other.values * (1 if is_empty(other) else units.factor(other.units, drawn.units))
+        # A line that lies on the first would only hide it.
+        if (np.isfinite(values) & ~np.isclose(values, drawn.values, rtol=0.03)).any():
+            style.fan(ax, other.replace(values=values), shade, label, linewidth=1.3, linestyle=dash)
+    style.panel_key(ax)
