@@ -38,6 +38,7 @@ from .mse.performance import performance_by_year as performance_by_year
 from .mse.result import MSEResult as MSEResult
 from .mse.shortcut import Shortcut as Shortcut
 from .mse.study import Study as Study
+from .report.plot import plot as plot
 from .studies.example import example_data as example_data
 
 __version__: str
