@@ -13,6 +13,7 @@ from pyflr.assess.inputs import Estimator, Indices, named_indices
 from pyflr.core import fields
 from pyflr.core.errors import FLError, FLWarning, InputError, span, warn
 from pyflr.core.quant import FLQuant
+from pyflr.core.slots import is_empty
 from pyflr.core.stock import FLStock
 from pyflr.core.value import FrozenDict, Value, storable
 
@@ -38,7 +39,8 @@ class Retrospective(Value):
     @property
     def mohn_rho(self) -> Mapping[str, float]:
         """Mohn's rho of ``ssb``, ``fbar`` and ``rec``: the mean of `table` over the fitted peels."""
-        return FrozenDict({str(name): float(rho) for name, rho in self.table().mean().items()})
+        fitted = self.table()[[not is_empty(peel.stock_n) for peel in self.peels]]
+        return FrozenDict({str(name): float(rho) for name, rho in fitted.mean(skipna=False).items()})
 
     def table(self) -> pd.DataFrame:
         """The relative difference of each peel's last year from the full assessment of that year."""
@@ -49,8 +51,8 @@ class Retrospective(Value):
         return pd.DataFrame.from_dict(rows, orient="index", columns=names).rename_axis("last_year")
 
     def _difference(self, peel: FLStock, name: str) -> float:
-        early, full = (getattr(stock, name)().sel(year=peel.years[-1]) for stock in (peel, self.stock))
-        return float(early / full) - 1
+        early, full = (float(getattr(one, name)().sel(year=peel.years[-1])) for one in (peel, self.stock))
+        return early / full - 1 if full else np.nan
 
     def __repr__(self) -> str:
         rho = ", ".join(f"{name} {value:+.3f}" for name, value in self.mohn_rho.items())

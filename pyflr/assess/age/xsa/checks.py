@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from pyflr.assess.age import cohorts
 from pyflr.assess.age.xsa.estimator import XSA
 from pyflr.assess.age.xsa.problem import plateau_age, time_weights, true_ages
 from pyflr.core.arrays import BoolArray
@@ -12,23 +13,23 @@ from pyflr.core.errors import refuse, span
 from pyflr.core.index import FLIndex
 from pyflr.core.quant import by_replicate
 from pyflr.core.stock import FLStock
-from pyflr.core.stock_checks import structure_problems, value_problems
+from pyflr.core.stock_checks import structure_problems
 
 
 def prepare(xsa: XSA, stock: FLStock, indices: Mapping[str, FLIndex]) -> tuple[StockData, list[str]]:
     """Check the inputs and put them on one grid. Also returns notes on what is left out."""
-    problems = structure_problems(stock.catch_n, "The stock") + value_problems(stock, ("catch_n", "m"))
+    problems = cohorts.catch_problems(stock)
     for name, index in indices.items():
         problems += structure_problems(index.index, f"Index {name!r}")
-    counts = {len(stock.iters), *(len(index.index.iters) for index in indices.values())} - {1}
-    if len(counts) > 1:
+    labels = [stock.iters, *(index.index.iters for index in indices.values())]
+    if len(several := dict.fromkeys(iters for iters in labels if len(iters) > 1)) > 1:
         problems.append(
-            f"the stock and indices have {' and '.join(map(str, sorted(counts)))} iterations. "
-            "Give each either one iteration or the same number."
+            f"the stock and indices have the iterations {' and '.join(map(span, several))}. "
+            "Give each either one iteration or the same ones."
         )
     refuse("run XSA", problems)
 
-    ages = stock.ages[:-1] if stock.plusgroup is not None else stock.ages
+    ages = cohorts.true_ages(stock)
     aligned, notes = [], []
     for name, index in indices.items():
         if index.is_biomass:
@@ -40,6 +41,11 @@ def prepare(xsa: XSA, stock: FLStock, indices: Mapping[str, FLIndex]) -> tuple[S
             )
         else:
             aligned.append(_align(name, index, ages, stock))
+            if index.plusgroup in ages:
+                notes.append(
+                    f"Index {name!r} has a plus group at age {index.plusgroup}, which XSA fits as a true "
+                    "age. If it does hold older fish, leave that age out."
+                )
     data = StockData.from_stock(stock, aligned)
     refuse("run XSA", [" ".join([problem, *notes]) for problem in data_problems(xsa, data)])
     return data, notes + [note for index in aligned for note in _omissions(xsa, data, index)]
@@ -51,6 +57,7 @@ def _align(name: str, index: FLIndex, stock_ages: tuple[int, ...], stock: FLStoc
     values = np.full((len(ages), len(stock.years), len(index.index.iters)), np.nan)
     within = index.index.sel(age=shared).window(stock.years[0], stock.years[-1])
     values[[age - ages[0] for age in shared]] = by_replicate(within)
+    values[np.isinf(values)] = 0  # the kernel would take it for a value, and a zero is named and left out
     return IndexData(name=name, ages=ages, values=values, start=index.start, end=index.end)
 
 
@@ -112,7 +119,7 @@ def _omissions(xsa: XSA, data: StockData, index: IndexData) -> list[str]:
             f"Index {index.name!r} is left out at age{'s' * (len(unused) > 1)} {span(unused)}: it has too "
             "few values within tsrange and window to estimate catchability."
         )
-    no_logarithm = ((index.values <= 0) | np.isinf(index.values)).any(axis=2)
+    no_logarithm = (index.values <= 0).any(axis=2)
     if cells := np.argwhere(no_logarithm & used[:, None] & _weighted_years(xsa, data)).tolist():
         places = span([f"age {index.ages[a]} in {data.years[y]}" for a, y in cells])
         notes.append(f"Index {index.name!r} has values with no logarithm (zero, say), left out: {places}.")

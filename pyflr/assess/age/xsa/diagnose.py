@@ -1,6 +1,6 @@
 """A single assessment: running the kernel, and labelling what it leaves in its work space."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def assess(xsa: XSA, stock: FLStock, indices: Mapping[str, FLIndex]) -> XSAFit:
         controls=xsa,
         stock=stock.replace(stock_n=stock_n, harvest=run.quant(run.harvest, data.ages, data.years, "f")),
         fleets={
-            index.name: run.fleet(i, indices[index.name].years, data.years[-xsa.window :])
+            index.name: run.fleet(i, indices[index.name], data.years[-xsa.window :])
             for i, index in enumerate(data.indices)
             if set(indices[index.name].years) & set(data.years[-xsa.window :])
         },
@@ -89,10 +89,10 @@ class _Run:
             n[-1, 0] += self.stock_n[-1, -1] * np.exp(-self.harvest[-1, -1] - data.m[-1, -1])
         return n
 
-    def fleet(self, position: int, own_years: Sequence[int], window: range) -> XSAFleet:
+    def fleet(self, position: int, index: FLIndex, window: range) -> XSAFleet:
         rows = [row for row, (i, _) in enumerate(self.problem.series) if i == position]
         ages = [self.problem.series[row][1] for row in rows]
-        years = sorted(year for year in own_years if year in window)
+        years = sorted(year for year in index.years if year in window)
         columns = [year - self.years[0] for year in years]
         series = self.tables["series"][rows]
         used, power = series[:, [kernel.USED]] > 0, series[:, [kernel.POWER]] > 0
@@ -110,6 +110,7 @@ class _Run:
 
         with np.errstate(invalid="ignore"):  # series that take no part may hold anything
             return XSAFleet(
+                index=index,
                 log_q=by_age(-series[:, [kernel.INTERCEPT]], used & ~power),
                 slope=by_age(series[:, [kernel.SLOPE]], used & power),
                 intercept=by_age(series[:, [kernel.INTERCEPT]], used & power),
@@ -137,6 +138,14 @@ class _Run:
                 f"XSA has not converged after {plan.maxit} iterations{self._among(stopped)}: the "
                 f"criterion is {criterion[stopped].max():.2g} and tol is {plan.tol:g}. Raise maxit."
             )
+        series = self.tables["series"]
+        flat = (series[:, kernel.USED] > 0) & ~np.isfinite(series[:, kernel.SLOPE]) & ~self.failed
+        notes += [
+            f"Index {self.problem.data.indices[i].name!r} is left out at age {age}{self._among(which)}: it "
+            "does not vary with abundance, so the power model has no slope."
+            for (i, age), which in zip(self.problem.series, flat, strict=True)
+            if which.any()
+        ]
         extinct = (self.tables["cohorts"][:, kernel.SURVIVORS] == 0).any(axis=1)
         if births := [self.years[0] - self.ages[-1] + c for c in np.flatnonzero(extinct).tolist()]:
             notes.append(

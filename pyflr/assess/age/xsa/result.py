@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
+from pyflr.assess.age.xsa.bootstrap import XSABootstrap, bootstrap
 from pyflr.assess.age.xsa.estimator import XSA
 from pyflr.core import fields
-from pyflr.core.errors import span
+from pyflr.core.errors import span, warn
+from pyflr.core.index import FLIndex
 from pyflr.core.quant import FLQuant
 from pyflr.core.stock import FLStock
 from pyflr.core.value import FrozenDict, Value, storable
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 @storable("XSAFleet")
 @attrs.frozen(kw_only=True, repr=False)
 class XSAFleet(Value):
-    """How one index was fitted, at the ages and years that it shares with the stock and the window.
+    """How one ``index`` was fitted, at the ages and years that it shares with the stock and the window.
 
     By age: ``log_q`` where catchability is constant, ``slope`` and ``intercept`` where the power
     model applies, and ``sigma``, the standard error of log catchability.
@@ -31,6 +33,7 @@ class XSAFleet(Value):
     estimate, before ``min_nse``; and ``log_survivors`` as the cell estimates them, with ``weights``.
     """
 
+    index: FLIndex
     log_q: FLQuant
     slope: FLQuant
     intercept: FLQuant
@@ -110,6 +113,31 @@ class XSAFit(Value):
         from pyflr.assess.age.xsa.tables import survivor_table
 
         return survivor_table(self, iter)
+
+    def diagnostics(self, iter: int | None = None) -> dict[str, pd.DataFrame]:
+        """The tables of `printout`, by name and in its order.
+
+        They are ``settings``, ``fleets``, ``taper``, ``harvest``, ``stock_n`` (with the next 1 January),
+        ``residuals``, ``catchability``, ``regression`` and ``survivors``.
+        """
+        from pyflr.assess.age.xsa.tables import diagnostics
+
+        return diagnostics(self, iter)
+
+    def printout(self, iter: int | None = None) -> str:
+        """All diagnostics as text, in the order of the Lowestoft program's print-out."""
+        from pyflr.assess.age.xsa.printout import printout
+
+        return printout(self, iter)
+
+    def bootstrap(self, iters: int = 200, *, seed: int = 0) -> XSABootstrap:
+        """Refit ``iters`` times, to indices whose residuals are resampled within each fleet and age.
+
+        Catches and M count as exact. An iteration depends on ``seed``, but not on ``iters``.
+        """
+        refits = bootstrap(self, iters, seed)
+        warn(*refits.notes)
+        return refits
 
     def __repr__(self) -> str:
         ending = "converged" if self.converged else "NOT converged"

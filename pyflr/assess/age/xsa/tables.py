@@ -1,8 +1,9 @@
-"""The regression statistics and survivor summaries of XSA, as the Lowestoft program defines them."""
+"""The diagnostics of XSA as tables. Regressions and survivors are as the Lowestoft program defines them."""
 
 from collections.abc import Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 import pandas as pd
 
@@ -16,7 +17,7 @@ _REGRESSION = ["fleet", "age", "slope", "t_value", "intercept", "r2", "n", "se",
 _SURVIVORS = ["age", "kind", "fleet", "survivors", "se_int", "se_ext", "var_ratio", "n", "scaled_weight", "f"]
 
 
-class _Iteration:
+class Iteration:
     """Reads the (age, year) tables of one iteration of a fit."""
 
     def __init__(self, fit: XSAFit, iter: int | None) -> None:
@@ -30,9 +31,50 @@ class _Iteration:
         return chosen.values[:, :, 0, 0, 0, 0]
 
 
+def diagnostics(fit: XSAFit, iter: int | None) -> dict[str, pd.DataFrame]:
+    """See `XSAFit.diagnostics`."""
+    read, stock = Iteration(fit, iter), fit.stock
+    ages, years = pd.Index(stock.ages, name="age"), pd.Index(stock.years, name="year")
+    numbers = pd.DataFrame(read(stock.stock_n), ages, years)
+    numbers[stock.years[-1] + 1] = read(fit.stock_n_next_year)[:, 0]
+    taper = pd.DataFrame({"weight": time_weights(fit.controls, len(years))}, years)
+    fleets = fit.fleets.items()
+    return {
+        "settings": pd.DataFrame(attrs.asdict(fit.controls).items(), columns=["control", "value"]),
+        "fleets": pd.DataFrame([_extent(name, fleet) for name, fleet in fleets]),
+        "taper": taper.iloc[-min(fit.controls.tsrange, len(years)) :],
+        "harvest": pd.DataFrame(read(stock.harvest), ages, years),
+        "stock_n": numbers,
+        "residuals": pd.concat([_residuals(read, *item) for item in fleets], ignore_index=True),
+        "catchability": pd.concat([_catchability(read, *item) for item in fleets], ignore_index=True),
+        "regression": regression(fit, iter),
+        "survivors": survivor_table(fit, iter),
+    }
+
+
+def _extent(name: str, fleet: XSAFleet) -> dict[str, Any]:
+    ages, years = fleet.residuals.ages, fleet.residuals.years
+    extent = {"first_year": years[0], "last_year": years[-1], "first_age": ages[0], "last_age": ages[-1]}
+    return {"fleet": name, **extent, "start": fleet.index.start, "end": fleet.index.end}
+
+
+def _residuals(read: Iteration, name: str, fleet: XSAFleet) -> pd.DataFrame:
+    ages, years = np.meshgrid(fleet.residuals.ages, fleet.residuals.years, indexing="ij")
+    columns = {"age": ages, "year": years, "residual": read(fleet.residuals), "weight": read(fleet.weights)}
+    return pd.DataFrame({"fleet": name, **{key: values.ravel() for key, values in columns.items()}})
+
+
+def _catchability(read: Iteration, name: str, fleet: XSAFleet) -> pd.DataFrame:
+    columns = {key: read(getattr(fleet, key))[:, 0] for key in ("log_q", "slope", "intercept", "sigma")}
+    model = np.select(
+        [~np.isnan(columns[key]) for key in ("log_q", "slope")], ["constant", "power"], "unused"
+    )
+    return pd.DataFrame({"fleet": name, "age": fleet.log_q.ages, "model": model, **columns})
+
+
 def regression(fit: XSAFit, iter: int | None) -> pd.DataFrame:
     """See `XSAFit.regression`."""
-    read, rows = _Iteration(fit, iter), []
+    read, rows = Iteration(fit, iter), []
     taper = time_weights(fit.controls, len(fit.stock.years))
     for name, fleet in fit.fleets.items():
         ages, years = fleet.log_index.ages, fleet.log_index.years
@@ -68,12 +110,12 @@ def _calibration(x: FloatArray, u: FloatArray, tau: FloatArray) -> dict[str, flo
 
 def survivor_table(fit: XSAFit, iter: int | None) -> pd.DataFrame:
     """See `XSAFit.survivor_table`."""
-    read = _Iteration(fit, iter)
+    read = Iteration(fit, iter)
     rows = [{"age": age, **row} for age in fit.survivors.ages for row in _cohort_rows(fit, read, age)]
     return pd.DataFrame(rows, columns=_SURVIVORS)
 
 
-def _cohort_rows(fit: XSAFit, read: _Iteration, age: int) -> Iterator[dict[str, Any]]:
+def _cohort_rows(fit: XSAFit, read: Iteration, age: int) -> Iterator[dict[str, Any]]:
     # Each source is a table with the rows: log survivors, weight, and exp(-F) summed to the end cell.
     fleets = {name: _cohort_cells(fit, read, fleet, age) for name, fleet in fit.fleets.items()}
     shrinkage = {}
@@ -108,7 +150,7 @@ def _cohort_rows(fit: XSAFit, read: _Iteration, age: int) -> Iterator[dict[str, 
         yield combined | {"n": 0}
 
 
-def _cohort_cells(fit: XSAFit, read: _Iteration, fleet: XSAFleet, age: int) -> FloatArray:
+def _cohort_cells(fit: XSAFit, read: Iteration, fleet: XSAFleet, age: int) -> FloatArray:
     harvest, weights, estimates = read(fit.stock.harvest), read(fleet.weights), read(fleet.log_survivors)
     cells, cumulative_f = [], 0.0
     for back in range(min(age - fit.stock.ages[0] + 1, len(fit.stock.years))):
