@@ -1,4 +1,9 @@
+from .assess.age.separable import SeparableVPA as SeparableVPA
+from .assess.age.separable import SeparableVPAFit as SeparableVPAFit
+from .assess.age.vpa import VPA as VPA
+from .assess.age.vpa import VPAFit as VPAFit
 from .assess.age.xsa import XSA as XSA
+from .assess.age.xsa import XSABootstrap as XSABootstrap
 from .assess.age.xsa import XSAFit as XSAFit
 from .assess.retrospective import Retrospective as Retrospective
 from .assess.retrospective import retrospective as retrospective
