@@ -51,6 +51,11 @@ def plain(text: object) -> str:
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
+def wrapped(text: str, letters: int) -> str:
+    """`plain` text in lines of at most so many ``letters``."""
+    return plain(textwrap.fill(text, letters))
+
+
 def with_unit(name: str, unit: str) -> str:
     """An axis label."""
     unit = units.standard(unit) or units.stated(unit)
@@ -97,7 +102,7 @@ def whole_ticks() -> MaxNLocator:
 def heading(ax: Axes, text: str) -> None:
     """Name a panel, in as many lines as its width needs."""
     letters = max(int(13 * ax.bbox.width / ax.figure.dpi), 16)
-    ax.set_title(plain(textwrap.fill(text, letters)), loc="left", fontsize="medium")
+    ax.set_title(wrapped(text, letters), loc="left", fontsize="medium")
 
 
 def panel_key(ax: Axes) -> None:

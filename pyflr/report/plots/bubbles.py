@@ -15,12 +15,15 @@ from pyflr.core.errors import InputError
 from pyflr.core.fields import as_choice
 from pyflr.core.labels import ALL
 from pyflr.core.quant import FLQuant
+from pyflr.core.slots import is_empty
 from pyflr.report import style
-from pyflr.report.plots.series import all_components, in_one_unit, key_line
+from pyflr.report.plots.series import all_components, in_one_unit, key_line, name_one, unnamed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from pyflr.core.fleet import FLFleet
+    from pyflr.core.stock import FLStock
     from pyflr.report.plots.canvas import Canvas
 
 # Negative circles are open, so that the sign survives printing in grey.
@@ -64,6 +67,16 @@ def bubbles(
     canvas.note(f"Area: {name}{median}. Blank: missing.")
 
 
+def catch_bubbles(canvas: Canvas, fished: Mapping[str, FLStock | FLFleet], scale: str) -> None:
+    """`bubbles` of catch numbers; of landings, if there are no others."""
+    only_landings = all(is_empty(one.catch_n) and not is_empty(one.landings_n) for one in fished.values())
+    what = "landings" if only_landings else "catch"
+    numbers = {name: getattr(one, f"{what}_n") for name, one in unnamed(fished).items()}
+    plusgroups = {name: getattr(one, "plusgroup", None) for name, one in unnamed(fished).items()}
+    bubbles(canvas, numbers, f"{what} in numbers", scale=scale, plusgroups=plusgroups)
+    name_one(canvas, fished)
+
+
 def _scaled(quant: FLQuant, scale: str) -> FLQuant:
     if scale == "none":
         return quant
@@ -84,7 +97,7 @@ def _panels(canvas: Canvas, quants: list[FLQuant]) -> list[Axes]:
 def _room(ax: Axes, years: int, rows: int) -> float:
     """The diameter, in points, of the largest circle. It may overlap its neighbours a little."""
     width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
-    return float(min(2.2 * width / (years + 2), 1.4 * height / (rows + 1), 26))
+    return float(min(1.9 * width / (years + 2), 1.4 * height / (rows + 1), 26))
 
 
 def _draw(ax: Axes, quant: FLQuant, table: FloatArray, area: float, plusgroup: int | None) -> None:

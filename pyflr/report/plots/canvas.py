@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -12,10 +11,11 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from pyflr.core.errors import InputError
-from pyflr.report.style import GREY, plain
+from pyflr.report.style import GREY, wrapped
 
 Target: TypeAlias = Axes | Sequence[Axes] | NDArray[Any] | Figure | SubFigure | None
 
@@ -90,7 +90,7 @@ class Canvas:
         inches = (self._whole or self._axes[0]).bbox.width / self._root.dpi
         letters = max(int(inches * _LETTERS_PER_INCH), 20)
         if self._whole and self._title:
-            self._whole.suptitle(plain(textwrap.fill(self._title, letters * 3 // 4)))
+            self._whole.suptitle(wrapped(self._title, letters * 3 // 4))
         if self._key or self._notes:
             self._legend(letters)
         return self._root
@@ -115,7 +115,7 @@ class Canvas:
         if self._whole is self._root and np.allclose(self._root.get_size_inches(), _default_size()):
             self._root.set_size_inches(width, height)
         if self._root.get_layout_engine() is None and not self._root.axes:
-            self._root.set_layout_engine("constrained")
+            self._root.set_layout_engine("constrained", h_pad=0.07, w_pad=0.08)
         return self._whole
 
     def _legend(self, letters: int) -> None:
@@ -123,10 +123,12 @@ class Canvas:
         fit = max(letters // (max(map(len, self._key), default=0) + 7), 1)
         rows = max(math.ceil(len(self._key) / fit), 1)
         options: dict[str, Any] = {
-            "title": plain(textwrap.fill(" ".join(self._notes), letters)),
+            "title": wrapped(" ".join(self._notes), letters),
             "ncols": max(math.ceil(len(self._key) / rows), 1),
         }
         handles, names = list(self._key.values()), list(self._key)
+        largest = max((line.get_markersize() for line in handles if isinstance(line, Line2D)), default=0)
+        options |= {"labelspacing": max(0.5, largest / 20), "borderpad": max(0.4, largest / 30)}
         if self._whole:
             sizes: dict[str, Any] = {"fontsize": "small", "title_fontsize": "small", "frameon": False}
             legend = self._whole.legend(handles, names, loc="outside lower center", **sizes, **options)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from matplotlib.lines import Line2D
 
 from pyflr.core import units
-from pyflr.core.labels import ALL, TEXT_DIMS
+from pyflr.core.errors import span
+from pyflr.core.fished import Fished
+from pyflr.core.labels import ALL, TEXT_DIMS, in_order
 from pyflr.core.quant import FLQuant
-from pyflr.core.slots import is_empty
+from pyflr.core.slots import Gridded, is_empty
 from pyflr.report import style
 
 if TYPE_CHECKING:
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 
     from pyflr.report.plots.canvas import Canvas
 
+_Item = TypeVar("_Item")
 _MOST_IN_KEY = 20
 
 
@@ -65,15 +68,9 @@ def key_line(label: str, colour: str, **line: Any) -> Line2D:
     return Line2D([], [], color=colour, label=style.plain(label), **line)
 
 
-def finish(ax: Axes, x: str, y: str, *, from_zero: bool = True, whole_x: bool = True) -> None:
-    """Label and tidy a panel, or say that it is empty. The labels are `style.plain` already."""
-    ax.set(xlabel=x, ylabel=y)
-    style.tidy(ax, from_zero=from_zero, whole_x=whole_x)
-    if not np.isfinite(ax.dataLim.intervalx).all():
-        style.nothing(ax)
-
-
-def compare(canvas: Canvas, ax: Axes, series: Mapping[str, FLQuant], name: str, *, worms: int = 0) -> None:
+def compare(
+    canvas: Canvas, ax: Axes, series: Mapping[str, FLQuant], name: str, *, worms: int = 0, log: bool = False
+) -> None:
     """Series by year in one panel, each in its colour."""
     series, unit = in_one_unit(canvas, all_components(series))
     explain_ranges(canvas, (quant.values for quant in series.values()))
@@ -81,7 +78,7 @@ def compare(canvas: Canvas, ax: Axes, series: Mapping[str, FLQuant], name: str, 
         style.fan(ax, quant, style.colour(i), worms=worms, linestyle=style.dashes(i))
         if len(series) > 1:
             canvas.key(key_line(label, style.colour(i), linestyle=style.dashes(i)))
-    finish(ax, "Year", style.with_unit(name, unit))
+    finish(ax, "Year", style.with_unit(name, unit), log=log)
 
 
 def class_name(dim: str, label: Any, plusgroup: int | None = None) -> str:
@@ -91,17 +88,6 @@ def class_name(dim: str, label: Any, plusgroup: int | None = None) -> str:
     return str(label) if dim == "year" else f"{dim.capitalize()} {label:g}{'+' * (label == plusgroup)}"
 
 
-def ordered_key(
-    canvas: Canvas, dim: str, labels: Sequence[Any], plusgroup: int | None = None
-) -> dict[Any, str]:
-    """A colour for each age, length or year. Of very many, the key names some, evenly spread."""
-    colours = dict(zip(sorted(labels), style.ramp(len(labels)), strict=True))
-    shown = np.linspace(0, len(labels) - 1, len(labels) if len(labels) <= _MOST_IN_KEY else 8).round()
-    for label in (sorted(labels)[int(i)] for i in shown if len(labels) > 1):
-        canvas.key(key_line(class_name(dim, label, plusgroup), colours[label], linewidth=3))
-    return colours
-
-
 def logged(canvas: Canvas, quants: Mapping[str, FLQuant]) -> dict[str, FLQuant]:
     """The quants without the values that have no logarithm, which a note counts."""
     if count := sum(int((quant.values <= 0).sum()) for quant in quants.values()):
@@ -109,9 +95,63 @@ def logged(canvas: Canvas, quants: Mapping[str, FLQuant]) -> dict[str, FLQuant]:
     return {name: q.replace(values=np.where(q.values > 0, q.values, np.nan)) for name, q in quants.items()}
 
 
-def by_class(canvas: Canvas, ax: Axes, quant: FLQuant, colours: Mapping[Any, str]) -> None:
+def by_class(canvas: Canvas, ax: Axes, quant: FLQuant, colours: Mapping[Any, str], *, worms: int = 0) -> None:
     """A line by year for each age or length of one component."""
     explain_ranges(canvas, [quant.values])
     for label in quant.labels[quant.dims[0]]:
         row = quant.sel(**{quant.dims[0]: label})
-        style.fan(ax, row, colours.get(label, style.colour(0)), linewidth=1.3)
+        style.fan(ax, row, colours[label], worms=worms, linewidth=1.3)
+
+
+def name_one(canvas: Canvas, named: Mapping[str, object]) -> None:
+    """A single object's name is the title; those of several are in the key."""
+    if len(named) == 1:
+        canvas.title(next(iter(named)))
+
+
+def rec_name(*stocks: Gridded) -> str:
+    """Recruits, with their age."""
+    ages = sorted({stock.ages[0] for stock in stocks})
+    return f"Recruits, age {ages[0]}" if len(ages) == 1 else f"Recruits, ages {span(ages)}"
+
+
+def unnamed(named: Mapping[str, _Item]) -> Mapping[str, _Item]:
+    """Without the name of a single object, which `name_one` makes the title."""
+    return named if len(named) > 1 else {"": next(iter(named.values()))}
+
+
+def catch_weights(fished: Mapping[str, Fished], *parts: str) -> tuple[str, dict[str, FLQuant]]:
+    """The first of ``parts`` (catch, landings or discards) that any object has, and its weights.
+
+    They are numbers times weights, or without those the reported total.
+    """
+    found = {}
+    for part in parts:
+        computed = {name: getattr(one, f"compute_{part}")() for name, one in fished.items()}
+        found[part] = {k: getattr(fished[k], part) if is_empty(q) else q for k, q in computed.items()}
+    part = next((part for part in parts if not all(map(is_empty, found[part].values()))), parts[0])
+    return part, found[part]
+
+
+def finish(
+    ax: Axes, x: str, y: str, *, from_zero: bool = True, whole_x: bool = True, log: bool = False
+) -> None:
+    """Label and tidy a panel, or say that it is empty. The labels are `style.plain` already."""
+    empty = not np.isfinite(ax.dataLim.intervaly).all()
+    ax.set(xlabel=x, ylabel=y)
+    if log and not empty:
+        ax.set_yscale("log")
+    style.tidy(ax, from_zero=from_zero, whole_x=whole_x)
+    if empty:
+        style.nothing(ax)
+
+
+def ordered_key(
+    canvas: Canvas, dim: str, labels: Iterable[Any], plusgroup: int | None = None
+) -> dict[Any, str]:
+    """A colour for each age, length or year. Of very many, the key names some, evenly spread."""
+    names = [label for label in in_order(set(labels)) if label != ALL]
+    colours = dict(zip(names, style.ramp(len(names)), strict=True))
+    for i in np.linspace(0, len(names) - 1, len(names) if len(names) <= _MOST_IN_KEY else 8).round():
+        canvas.key(key_line(class_name(dim, names[int(i)], plusgroup), colours[names[int(i)]], linewidth=3))
+    return colours | {ALL: "black" if names else style.colour(0)}

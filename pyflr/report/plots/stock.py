@@ -15,13 +15,15 @@ from pyflr.core.slots import is_empty
 from pyflr.core.stock import FLStock
 from pyflr.report import style
 from pyflr.report.plots import kobe as phase
-from pyflr.report.plots.bubbles import bubbles
+from pyflr.report.plots.bubbles import catch_bubbles
+from pyflr.report.plots.population import at_age
 from pyflr.report.plots.registry import plots
-from pyflr.report.plots.series import compare
+from pyflr.report.plots.series import catch_weights, compare, name_one, rec_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from pyflr.assess.inputs import Fit
     from pyflr.report.plots.canvas import Canvas
 
 Stocks = Mapping[str, FLStock]
@@ -55,13 +57,7 @@ def summary(canvas: Canvas, stocks: Stocks, *, worms: int = 0) -> None:
 @plots(FLStock, "catch", several=True)
 def catch_at_age(canvas: Canvas, stocks: Stocks, *, scale: str = "none") -> None:
     """Bubbles of catch numbers; of landings, if no stock has catches. See `bubbles` for ``scale``."""
-    only_landings = all(is_empty(s.catch_n) and not is_empty(s.landings_n) for s in stocks.values())
-    what = "landings" if only_landings else "catch"
-    shown = stocks if len(stocks) > 1 else {"": next(iter(stocks.values()))}
-    numbers = {name: getattr(stock, f"{what}_n") for name, stock in shown.items()}
-    plusgroups = {name: stock.plusgroup for name, stock in shown.items()}
-    bubbles(canvas, numbers, f"{what} in numbers", scale=scale, plusgroups=plusgroups)
-    name_one(canvas, stocks)
+    catch_bubbles(canvas, stocks, scale)
 
 
 @plots(FLStock, "kobe", several=True)
@@ -76,10 +72,17 @@ def kobe(
     name_one(canvas, stocks)
 
 
-def name_one(canvas: Canvas, named: Mapping[str, object]) -> None:
-    """A single object's name is the title; those of several are in the key."""
-    if len(named) == 1:
-        canvas.title(next(iter(named)))
+@plots(FLStock, "biology")
+def biology(canvas: Canvas, stock: FLStock) -> None:
+    """Weights, maturity and natural mortality at age."""
+    weights = {"Stock weight": stock.stock_wt, "Catch weight": stock.catch_wt}
+    at_age(canvas, stock, weights | {"Share mature": stock.mat, "M": stock.m.replace(units="m")})
+
+
+def name_fit(canvas: Canvas, fit: Fit) -> None:
+    """The title of a plot of an assessment, which no reader may take for converged if it is not."""
+    canvas.title(fit.stock.name)
+    canvas.note("" if fit.converged else "The fit did NOT converge.")
 
 
 def whole(canvas: Canvas, stock: FLStock) -> FLStock:
@@ -104,12 +107,6 @@ def f_name(*stocks: FLStock) -> str:
     return f"{name}, age{'s' * ('-' in min(ages))} {min(ages)}"
 
 
-def rec_name(*stocks: FLStock) -> str:
-    """Recruits, with their age."""
-    ages = sorted({stock.ages[0] for stock in stocks})
-    return f"Recruits, age {ages[0]}" if len(ages) == 1 else f"Recruits, ages {span(ages)}"
-
-
 def reference_lines(
     ax: Axes, series: Sequence[FLQuant], points: Sequence[Mapping[str, float]], names: Sequence[str]
 ) -> None:
@@ -120,29 +117,22 @@ def reference_lines(
         levels = {i: points[i][name] * units.factor(q.units, unit) for i, q in filled if name in points[i]}
         common = len(levels) >= min(len(filled), 2) and len(set(levels.values())) == 1
         for n, (i, level) in enumerate(list(levels.items())[: 1 if common else None]):
-            label = phase.point_name(name) + f" {style.rounded(level)}" * common if n == 0 else None
+            label = phase.point_name(name) + f" = {style.rounded(level)}" * common if n == 0 else None
             shade = style.GREY if common else style.colour(i)
             ax.axhline(level, color=shade, linestyle=dash, linewidth=1, label=label)
     style.panel_key(ax)
 
 
-def _weight(stock: FLStock, what: str) -> FLQuant:
-    """Numbers times weights, or without them the reported total."""
-    computed: FLQuant = getattr(stock, f"compute_{what}")()
-    return getattr(stock, what) if is_empty(computed) else computed
-
-
 def _catches(canvas: Canvas, ax: Axes, stocks: Stocks, worms: int) -> None:
-    only_landings = all(
-        is_empty(_weight(s, "catch")) and not is_empty(_weight(s, "landings")) for s in stocks.values()
-    )
-    what = "landings" if only_landings else "catch"
-    weights = {name: _weight(stock, what) for name, stock in stocks.items()}
+    what, weights = catch_weights(stocks, "catch", "landings")
     compare(canvas, ax, weights, what.capitalize(), worms=worms)
     if len(stocks) > 1:
         return
     (stock,), (drawn,) = stocks.values(), weights.values()
-    others = {"Landings": _weight(stock, "landings"), f"Reported {what}": getattr(stock, what)}
+    others = {
+        "Landings": catch_weights({"": stock}, "landings")[1][""],
+        f"Reported {what}": getattr(stock, what),
+    }
     looks = [(style.colour(1), "--"), (style.GREY, ":")]
     for (label, other), (shade, dash) in zip(others.items(), looks, strict=True):
         values = other.values * (1 if is_empty(other) else units.factor(other.units, drawn.units))
