@@ -86,8 +86,8 @@ def retrospective(
                 fit = estimator.fit(short, cut)
         except FLError as error:
             notes.append(f"The peel to {short.years[-1]} failed and is left out of Mohn's rho. {error}")
-            missing = FLQuant(np.nan, short.ages, short.years)
-            fitted.append(short.replace(stock_n=missing, harvest=missing))
+            missing = FLQuant(np.nan, short.ages, short.years, units=full.stock_n.units)
+            fitted.append(short.replace(stock_n=missing, harvest=np.nan))
             continue
         fitted.append(fit.stock)
         if not fit.converged:

@@ -252,7 +252,7 @@ def test_what_makes_no_sense_is_refused(changes, message):
 
 
 def test_a_failed_iteration_is_missing_and_counted_and_spares_the_others():
-    stock = with_catch(STOCK.propagate(3), 1.7e308, age=3, year=2012, iter=2)
+    stock = with_catch(STOCK.replace(catch_wt=None).propagate(3), 1.7e308, age=3, year=2012, iter=2)
 
     with pytest.warns(fl.FLWarning, match="no finite result in 1 of the stock's 3 iters"):
         result = XSA.fit(stock, SURVEY)

@@ -143,7 +143,7 @@ def _separate(controls: SeparableVPA, ref: int, catch: FloatArray, m: FloatArray
         return log_catch - np.log(catch_numbers(np.ones_like(f), f, m)), f + m
 
     def misfit(log_effects: FloatArray) -> FloatArray:
-        return _residuals(*implied(log_effects))[known]
+        return np.extract(known, _residuals(*implied(log_effects)))
 
     limits = np.log([_LEAST_EFFECT, _LARGEST_EFFECT])
     best = least_squares(

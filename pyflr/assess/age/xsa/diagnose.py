@@ -100,7 +100,6 @@ class _Run:
         known = np.isfinite(cells["residual"]) & used
 
         grid = np.ix_([age - self.ages[0] for age in ages], columns)
-        log_survivors = self.tables["log_n"][grid] - self._cumulative_z()[grid]
 
         def by_age(values: FloatArray, keep: BoolArray) -> FLQuant:
             return self.quant(np.where(keep, values, np.nan), ages, None)
@@ -108,7 +107,8 @@ class _Run:
         def by_cell(values: FloatArray, keep: BoolArray = known) -> FLQuant:
             return self.quant(np.where(keep & np.isfinite(values), values, np.nan), ages, years)
 
-        with np.errstate(invalid="ignore"):  # series that take no part may hold anything
+        with np.errstate(invalid="ignore"):  # failed fits, and series that take no part, may hold anything
+            log_survivors = self.tables["log_n"][grid] - self._cumulative_z()[grid]
             return XSAFleet(
                 index=index,
                 log_q=by_age(-series[:, [kernel.INTERCEPT]], used & ~power),
