@@ -43,6 +43,9 @@ from .mse.performance import performance_by_year as performance_by_year
 from .mse.result import MSEResult as MSEResult
 from .mse.shortcut import Shortcut as Shortcut
 from .mse.study import Study as Study
+from .mse.tuning import Tuning as Tuning
+from .mse.tuning import solve as solve
+from .mse.tuning import tune as tune
 from .report.plot import plot as plot
 from .studies.example import example_data as example_data
 
