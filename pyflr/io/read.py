@@ -5,6 +5,8 @@ import os
 from pathlib import Path
 from typing import Any, Literal, Protocol
 
+import numpy as np
+
 from pyflr.core import fields
 from pyflr.core.errors import FileError, FileFormatError, OptionError, listing, suggest, warn
 from pyflr.core.index import FLIndex
@@ -115,7 +117,9 @@ def _read(path: Path, only: Literal["stock", "indices"] | None, options: dict[st
         if option not in known:
             remedy = suggest(option, known) if known else "It has no options."
             raise OptionError(f"The format of {path} has no option {option!r}. {remedy}")
-    reading: Reading = reader.read(path, **options, **({"only": only} if "only" in accepted else {}))
+    # An absurd value may overflow. The checks before any calculation report it, with its line.
+    with np.errstate(over="ignore", invalid="ignore"):
+        reading: Reading = reader.read(path, **options, **({"only": only} if "only" in accepted else {}))
     return reading
 
 

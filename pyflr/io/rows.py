@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pyflr.core.errors import FileFormatError
+from pyflr.io import limits
 from pyflr.io.text import Text
 
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
@@ -95,4 +96,6 @@ class Rows:
         first, last = self.integers(row, 2, f"the first and last {what}")
         if first > last:
             raise self.text.error(row.line, f"the {what}s run backwards, from {first} to {last}. Swap them.")
+        most = limits.MAX_YEARS if what == "year" else limits.MAX_AGES
+        limits.check_limit(last - first + 1, most, f"{what}s", self.text.place(row.line))
         return range(first, last + 1)

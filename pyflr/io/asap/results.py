@@ -189,12 +189,10 @@ def _from_report(text: Text, data: Data) -> Result:
 def _ssb(data: Data, stock_n: Block, harvest: Block) -> FloatArray:
     biology = {slot: data.slots[slot].values for slot in ("m", "mat", "harvest_spwn", "m_spwn")}
     weights = np.ones(1) if data.fecundity else data.slots["spawn_wt"].values
-    with np.errstate(over="ignore", invalid="ignore"):
-        at_age = ssb_at_age(
-            stock_n.values, harvest=harvest.values, spawn_wt=weights, **biology, harvest_is_rate=False
-        )
-    ssb: FloatArray = at_age.sum(axis=1)
-    return ssb
+    at_age = ssb_at_age(
+        stock_n.values, harvest=harvest.values, spawn_wt=weights, harvest_is_rate=False, **biology
+    )
+    return np.asarray(at_age.sum(axis=1))
 
 
 def _report_refpts(text: Text) -> dict[str, float]:

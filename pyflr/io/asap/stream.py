@@ -40,12 +40,13 @@ class _Stream:
         if None in numbers:
             bad = start + numbers.index(None)
             raise self.error(bad, f"in {what}, {not_a_number(self.words[bad])}")
-        # Line breaks mean nothing to ASAP, but a table that ends inside a line is where a miscount shows.
-        if not self.hint and rows > 1 and end < len(self.words) and self.lines[end - 1] == self.lines[end]:
-            self.hint = (
-                f" Look for a lost or extra value at or before {what}, which end in the middle of line "
-                f"{self.lines[end]}."
-            )
+        # Line breaks mean nothing to ASAP, but a row that ends inside a line is where a miscount shows.
+        for after in range(start + columns, min(end + 1, len(self.words)), columns) if rows > 1 else ():
+            if not self.hint and self.lines[after - 1] == self.lines[after]:
+                self.hint = (
+                    f" Look for a lost or extra value near line {self.lines[after - columns]}, where a row "
+                    f"of {what} first runs into the next."
+                )
         self.position = end
         return Block(
             np.array(numbers, dtype=float).reshape(rows, columns), self.lines[start : end : columns or 1]

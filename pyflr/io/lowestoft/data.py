@@ -72,9 +72,7 @@ def read_header(text: Text) -> Header:
     codes = rows.take("the sex and type codes")
     code = rows.integers(codes, 2, "the sex and type codes")[1]
     layout.check_sex(rows, codes)
-    year_row = rows.take("the years")
-    years = rows.range(year_row, "year")
-    limits.check_grid(1, len(years), text.place(year_row.line))
+    years = rows.range(rows.take("the years"), "year")
     age_row, format_row = rows.take("the ages"), rows.take("the format code")
     (form,) = rows.integers(format_row, 1, "the format code")
     if form not in (BY_YEAR_AND_AGE, BY_AGE, CONSTANT, BY_YEAR) or len(format_row.numbers) > 1:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pyflr.core.errors import FileError, listing
 from pyflr.core.index import FLIndex
+from pyflr.core.slots import is_empty
 from pyflr.core.stock import FLStock
 from pyflr.io import limits
 from pyflr.io.assemble import BY_CUSTOM, build_stock
@@ -57,12 +58,14 @@ def read_set(index: Text, reading: Reading, only: str | None) -> None:
         reading.objects["indices"] = reading.by_name(fleets)
     elif only == "indices" and absent:
         raise FileError(f"{' '.join(absent)} That leaves no tuning file. Restore it, or give it directly.")
-    reading.warnings += [f"{message} What it held is missing." for message in absent]
+    reading.warnings += [f"{message} What it held is left out." for message in absent]
 
 
 def _stock(index: Text, title: str, slots: dict[str, _Listed], reading: Reading) -> FLStock:
     tables = {slot: data.read_table(file.header, slot, reading) for slot, file in slots.items()}
     stock = build_stock(tables, reading, name=title, sources=(index.source(),))
+    if empty := [slot for slot in data.CLASSIC[2:] if slot not in slots and is_empty(getattr(stock, slot))]:
+        reading.warnings.append(f"{index.path}: no file gives {', '.join(empty)}, which the stock will lack.")
     reading.assumed += [BY_CUSTOM, f"The last age, {stock.plusgroup}, is a plus group."]
     return stock
 

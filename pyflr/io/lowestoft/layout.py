@@ -1,6 +1,7 @@
 """What the files of the suite share: a title, lines of numbers, and tables with a row for each year."""
 
 import re
+import statistics
 from itertools import islice
 from typing import Literal
 
@@ -118,10 +119,10 @@ def table_of(
             )
         reading.ignored.append(f"{place}: a column of year labels.")
         numbers = [row[:-1] if end else row[1:] for row in numbers]
-    usual = np.median([len(row) for row in numbers])
-    if narrow := [row.line for row, values in zip(rows, numbers, strict=True) if len(values) < usual]:
+    usual = statistics.mode(len(row) for row in numbers)
+    if ragged := [row.line for row, values in zip(rows, numbers, strict=True) if len(values) != usual]:
         reading.warnings.append(
-            f"{text.place(narrow[0])}: the row has fewer values than most. If one was lost, the values "
-            "after it are read at the wrong ages; check it."
+            f"{text.place(ragged[0])}: most rows have {usual} values, but this has not. If one was lost or "
+            "split, the values after it are read at the wrong ages; check it."
         )
     return np.array([row[:width] for row in numbers]), any(len(row) > width for row in numbers)

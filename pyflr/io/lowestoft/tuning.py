@@ -54,9 +54,7 @@ def _fleet(title: str, rows: Rows, which: str, reading: Reading) -> FLIndex:
     text = rows.text
     named = rows.take(f"the name of {which}")
     name = text.lines[named.line - 1].partition("#")[0].strip().rstrip(", \t")
-    year_row = rows.take(f"the years of {name}")
-    years = rows.range(year_row, "year")
-    limits.check_grid(1, len(years), text.place(year_row.line))
+    years = rows.range(rows.take(f"the years of {name}"), "year")
     start, end = _timing(rows, rows.take(f"the timing of {name}"), reading)
     age_row = rows.take(f"the ages of {name}")
     ages = None if rows.integers(age_row, 2, "the first and last age")[0] < 0 else rows.range(age_row, "age")
@@ -70,8 +68,7 @@ def _fleet(title: str, rows: Rows, which: str, reading: Reading) -> FLIndex:
         reading.ignored.append(f"{text.place(taken[0].line)}: the columns beyond {what}.")
     _skip_surplus(rows, name, years, width, reading)
     effort, catch = as_quant(values[:, :1], None, years), as_quant(values[:, 1:], ages, years)
-    with np.errstate(over="ignore"):
-        index = catch.replace(values=ratio(catch.values, effort.values))
+    index = catch.replace(values=ratio(catch.values, effort.values))
     source = text.source(years[0], (row.line for row in taken)).replace(slots=("index", "effort"))
     return FLIndex(name=name, desc=title, index=index, effort=effort, start=start, end=end, sources=(source,))
 
