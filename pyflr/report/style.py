@@ -92,6 +92,8 @@ def tidy(ax: Axes, *, whole_x: bool = True, from_zero: bool = True) -> None:
         for artist in (*ax.lines[:1], *ax.collections[:1]):
             artist.sticky_edges.y[:] = [0]
         ax.autoscale_view()
+        if ax.dataLim.ymax == 0:
+            ax.set_ylim(-0.02, 1, auto=True)
 
 
 def whole_ticks() -> MaxNLocator:

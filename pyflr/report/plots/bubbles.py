@@ -51,16 +51,17 @@ def bubbles(
     parts, unit = in_one_unit(canvas, parts)
     tables = [style.quantiles(quant.values[:, :, 0, 0, 0], [0.5])[0] for quant in parts.values()]
     axes = _panels(canvas, list(parts.values()))
-    largest = max(np.nan_to_num(np.abs(table)).max() for table in tables) or 1.0
+    values = np.concatenate([table.ravel() for table in tables])
+    sizes = np.abs(values[np.abs(values) > 0]) if (np.abs(values) > 0).any() else np.ones(1)
     years = [year for quant in parts.values() for year in quant.years]
-    width = min(
-        _room(ax, max(years) - min(years), len(table)) for ax, table in zip(axes, tables, strict=True)
-    )
+    cell = min(_cell(ax, max(years) - min(years), len(table)) for ax, table in zip(axes, tables, strict=True))
+    # Most circles keep to their cell. The largest may cover their neighbours, lest the rest vanish.
+    area = min(cell**2 / float(np.quantile(sizes, 0.9)), min(3 * cell, 26) ** 2 / sizes.max())
     for ax, (name, quant), table, plusgroup in zip(axes, parts.items(), tables, last, strict=True):
-        _draw(ax, quant, table, width**2 / largest, plusgroup)
+        _draw(ax, quant, table, area, plusgroup)
         ax.set_xlim(min(years) - 1, max(years) + 1)
         style.heading(ax, name)
-    _key(canvas, np.concatenate([table.ravel() for table in tables]), largest, width**2 / largest)
+    _key(canvas, values, sizes.max(), area)
     how = {"none": "", "year": " as a share of the year's total", "age": " over the mean of its class"}[scale]
     median = ", median of the iterations" * any(len(quant.iters) > 1 for quant in parts.values())
     name = style.with_unit(what + how, unit).replace(r"\$", "$")
@@ -94,10 +95,10 @@ def _panels(canvas: Canvas, quants: list[FLQuant]) -> list[Axes]:
     return canvas.panels(len(quants), columns=1, size=(min(max(0.2 * years, 6), 9.6), height))
 
 
-def _room(ax: Axes, years: int, rows: int) -> float:
-    """The diameter, in points, of the largest circle. It may overlap its neighbours a little."""
+def _cell(ax: Axes, years: int, rows: int) -> float:
+    """The room, in points, for a circle."""
     width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
-    return float(min(1.9 * width / (years + 2), 1.4 * height / (rows + 1), 26))
+    return float(min(1.2 * width / (years + 2), height / (rows + 1)))
 
 
 def _draw(ax: Axes, quant: FLQuant, table: FloatArray, area: float, plusgroup: int | None) -> None:

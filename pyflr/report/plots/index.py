@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import statistics
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from pyflr.core import fields
 from pyflr.core.arrays import FloatArray
 from pyflr.core.errors import InputError, listing
 from pyflr.core.index import FLIndex
+from pyflr.core.labels import ALL
 from pyflr.core.quant import FLQuant
 from pyflr.report import style
 from pyflr.report.plots import series
@@ -33,14 +35,16 @@ Cohorts = dict[int, FloatArray]
 def by_year(canvas: Canvas, indices: Indices, *, log: bool | None = None) -> None:
     """A panel for each index, and a line for each age. By default only several ages get a ``log`` scale."""
     parts = series.all_components({name: index.index for name, index in indices.items()})
-    colours = series.ordered_key(canvas, "age", [age for quant in parts.values() for age in quant.ages])
-    axes = canvas.panels(len(parts), sharex=True)
+    ages = [age for quant in parts.values() for age in quant.ages if len(quant.ages) > 1]
+    colours = defaultdict(lambda: style.colour(0), series.ordered_key(canvas, "age", ages))
+    axes = canvas.panels(len(parts))
     logs = {k: len(q.ages) > 1 if log is None else fields.as_flag(log, "log") for k, q in parts.items()}
     parts |= series.logged(canvas, {name: quant for name, quant in parts.items() if logs[name]})
     for ax, (name, quant) in zip(axes, parts.items(), strict=True):
         series.by_class(canvas, ax, quant, colours)
         series.finish(ax, "Year", style.with_unit("Index", quant.units), log=logs[name])
-        style.heading(ax, name)
+        lone = len(quant.ages) == 1 and quant.ages != (ALL,)
+        style.heading(ax, series.joined(name, f"age {quant.ages[0]}" * lone))
 
 
 @plots(FLIndex, "consistency", several=True)
@@ -64,7 +68,7 @@ def by_cohort(canvas: Canvas, indices: Indices) -> None:
     """Each age's log index, less its mean, by year class: where an index is consistent they coincide."""
     aged = _aged(canvas, indices)
     colours = series.ordered_key(canvas, "age", [age for quant in aged.values() for age in quant.ages])
-    for ax, (name, quant) in zip(canvas.panels(len(aged), sharex=True), aged.items(), strict=True):
+    for ax, (name, quant) in zip(canvas.panels(len(aged)), aged.items(), strict=True):
         centred = quant - quant.mean("year", skip_missing=True)
         for age in quant.ages:
             born = centred.sel(age=age).replace(years=[year - age for year in quant.years])

@@ -25,6 +25,11 @@ _NAMES |= {f"f{spr}{percent}": f"F{percent}%" for spr in ("", "spr") for percent
 _SAFE, _BETWEEN, _DANGER = "#009E73", "#F0E442", "#D55E00"
 
 
+def points_of(stock: FLStock) -> dict[str, float]:
+    """The stock's reference points, however their names are capitalised."""
+    return {name.lower(): value for name, value in stock.refpts.items()}
+
+
 def point_name(name: str) -> str:
     """A key of ``refpts`` as reports write it."""
     return _NAMES.get(name.lower(), name[:1].upper() + name[1:])
@@ -65,7 +70,7 @@ def _references(
         if not all(units.same(one, other) for one in found for other in found):
             raise InputError("One b_ref cannot serve SSB in different units. Give a name in refpts.")
         return style.rounded(value), [value] * len(stocks)
-    points = [{name.lower(): value for name, value in stock.refpts.items()} for stock in stocks.values()]
+    points = [points_of(stock) for stock in stocks.values()]
     names = defaults if given is None else [given.lower()]
     for name in names:
         if all(name in own for own in points):

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from pyflr.core.biol import FLBiol
 from pyflr.core.fleet import FLFleet
-from pyflr.core.labels import TEXT_DIMS
 from pyflr.core.quant import FLQuant
 from pyflr.core.stock import FLStock
 from pyflr.report import style
@@ -16,13 +17,15 @@ from pyflr.report.plots.bubbles import bubbles, catch_bubbles
 from pyflr.report.plots.registry import plots
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from pyflr.report.plots.canvas import Canvas
 
 
 @plots(FLBiol, "summary", several=True)
 def population(canvas: Canvas, biols: Mapping[str, FLBiol]) -> None:
     """Recruits, biomass and SSB."""
-    rec, tsb, ssb = canvas.panels(3, columns=1, size=(7, 2.2), sharex=True)
+    rec, tsb, ssb = canvas.panels(3, columns=1, size=(7, 2.5), sharex=True)
     recruits = {name: biol.n.sel(age=biol.ages[0]) for name, biol in series.unnamed(biols).items()}
     series.compare(canvas, rec, recruits, series.rec_name(*biols.values()))
     series.compare(canvas, tsb, {k: biol.tsb() for k, biol in series.unnamed(biols).items()}, "Biomass")
@@ -46,17 +49,22 @@ def biology(canvas: Canvas, biol: FLBiol) -> None:
 
 
 def at_age(canvas: Canvas, owner: FLBiol | FLStock, quants: Mapping[str, FLQuant]) -> None:
-    """A panel for each quantity and component, with a line by year for each age."""
+    """A panel for each quantity and component: a line by year for each age, or by age if it is constant."""
     parts = [
         (label, part, q) for label, quant in quants.items() for part, q in series.components(quant).items()
     ]
-    colours = series.ordered_key(canvas, "age", owner.ages, owner.plusgroup)
-    several = any(len(owner.m.labels[dim]) > 1 for dim in TEXT_DIMS)
-    columns = min(len(parts) // len(quants), 4) if several else 3 if len(quants) == 3 else 2
-    axes = canvas.panels(len(parts), columns=columns, size=(9.6 / columns, 3), sharex=True)
+    columns = min(len(parts) // len(quants), 4) if len(parts) > len(quants) else 3 if len(parts) == 3 else 2
+    axes = canvas.panels(len(parts), columns=columns, size=(9.6 / columns, 2.8))
     for ax, (label, part, quant) in zip(axes, parts, strict=True):
-        series.by_class(canvas, ax, quant, colours)
-        series.finish(ax, "Year", style.with_unit(label, quant.units))
+        first = quant.sel(year=quant.years[0])
+        if constant := np.allclose(quant.values, first.values, equal_nan=True, atol=0):
+            series.explain_ranges(canvas, [first.values])
+            series.profile(ax, first, style.GREY, marker="o", markersize=3)
+        else:
+            series.by_class(canvas, ax, quant, series.ordered_key(canvas, "age", owner.ages, owner.plusgroup))
+        series.finish(
+            ax, "Age (the same in all years)" if constant else "Year", style.with_unit(label, quant.units)
+        )
         style.heading(ax, part)
     canvas.title(owner.name)
 
@@ -64,7 +72,12 @@ def at_age(canvas: Canvas, owner: FLBiol | FLStock, quants: Mapping[str, FLQuant
 @plots(FLFleet, "summary", several=True)
 def fishing(canvas: Canvas, fleets: Mapping[str, FLFleet]) -> None:
     """Effort, catch, discards, and the partial F at age of the last year."""
-    effort, catch, discards, harvest = canvas.panels(4)
+    overview(canvas, fleets)
+
+
+def overview(canvas: Canvas, fleets: Mapping[str, FLFleet]) -> list[Axes]:
+    """Draw the summary of fleets, and return its panels."""
+    effort, catch, discards, harvest = axes = canvas.panels(4)
     shown = series.unnamed(fleets)
     efforts = {name: fleet.effort for name, fleet in shown.items()}
     if len({quant.units for quant in efforts.values()}) > 1:
@@ -79,11 +92,12 @@ def fishing(canvas: Canvas, fleets: Mapping[str, FLFleet]) -> None:
     last = {name: fleet.harvest().sel(year=fleet.years[-1]) for name, fleet in shown.items()}
     last, unit = series.in_one_unit(canvas, series.all_components(last))
     for i, quant in enumerate(last.values()):
-        style.band(harvest, quant.ages, quant.values[:, 0, 0, 0, 0], style.colour(i), ls=style.dashes(i))
+        series.profile(harvest, quant, style.colour(i), linestyle=style.dashes(i))
     years = {quant.years[0] for quant in last.values()}
     name = f"{'Harvest' if unit == 'hr' else 'F'} in {years.pop() if len(years) == 1 else 'the last year'}"
     series.finish(harvest, "Age", style.with_unit(name, unit))
     series.name_one(canvas, fleets)
+    return axes
 
 
 @plots(FLFleet, "catch", several=True)

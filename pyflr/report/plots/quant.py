@@ -17,8 +17,6 @@ from pyflr.report.plots.bubbles import bubbles
 from pyflr.report.plots.registry import plots
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
     from pyflr.report.plots.canvas import Canvas
 
 Quants = Mapping[str, FLQuant]
@@ -32,10 +30,10 @@ def lines(canvas: Canvas, quants: Quants, *, label: str = "Value", log: bool = F
     """
     worms = fields.as_integer(worms, "worms", least=0)
     parts = series.all_components(series.logged(canvas, quants) if fields.as_flag(log, "log") else quants)
-    if all(quant.shape[0] == 1 and quant.years != (ALL,) for quant in parts.values()):
-        series.compare(canvas, canvas.panel(), parts, label, worms=worms, log=log)
-    elif all(quant.shape[:2] == (1, 1) for quant in parts.values()):
+    if all(q.shape[:2] == (1, 1) and (q.shape[5] > 1 or q.years == (ALL,)) for q in parts.values()):
         _histogram(canvas, parts, label)
+    elif all(quant.shape[0] == 1 and quant.years != (ALL,) for quant in parts.values()):
+        series.compare(canvas, canvas.panel(), parts, label, worms=worms, log=log)
     elif all(quant.lengths or (quant.shape[1] == 1 and quant.ages != (ALL,)) for quant in parts.values()):
         _along_classes(canvas, parts, label, log, worms)
     else:
@@ -85,7 +83,7 @@ def _along_classes(canvas: Canvas, parts: Quants, label: str, log: bool, worms: 
     if all(quant.shape[1] == 1 for quant in parts.values()) and len({q.dims for q in parts.values()}) == 1:
         ax, (parts, unit) = canvas.panel(), series.in_one_unit(canvas, parts)
         for i, (name, quant) in enumerate(parts.items()):
-            _profile(ax, quant, style.colour(i), worms, style.dashes(i))
+            series.profile(ax, quant, style.colour(i), worms=worms, linestyle=style.dashes(i))
             if name := series.joined(name, "" if quant.years == (ALL,) else str(quant.years[0])):
                 canvas.key(series.key_line(name, style.colour(i), linestyle=style.dashes(i)))
         series.finish(ax, quant.dims[0].capitalize(), style.with_unit(label, unit), log=log)
@@ -93,15 +91,9 @@ def _along_classes(canvas: Canvas, parts: Quants, label: str, log: bool, worms: 
     colours = series.ordered_key(canvas, "year", [year for q in parts.values() for year in q.years])
     for ax, (name, quant) in zip(canvas.panels(len(parts)), parts.items(), strict=True):
         for year in quant.years:
-            _profile(ax, quant.sel(year=year), colours[year], worms)
+            series.profile(ax, quant.sel(year=year), colours[year], worms=worms, linewidth=1.3)
         series.finish(ax, quant.dims[0].capitalize(), style.with_unit(label, quant.units), log=log)
         style.heading(ax, name)
-
-
-def _profile(ax: Axes, quant: FLQuant, colour: str, worms: int, dashes: str = "-") -> None:
-    values, order = quant.values[:, 0, 0, 0, 0], np.argsort(quant.lengths)
-    x, y = (np.sort(quant.lengths), values[order]) if quant.lengths else style.with_gaps(quant.ages, values)
-    style.band(ax, x, y, colour, worms=worms, linewidth=1.4, linestyle=dashes)
 
 
 def _histogram(canvas: Canvas, parts: Quants, label: str) -> None:
@@ -116,3 +108,4 @@ def _histogram(canvas: Canvas, parts: Quants, label: str) -> None:
         if lacking := parts[name].values.size - len(values):
             canvas.note(f"{series.joined(name, f'{lacking} missing')}.")
     series.finish(ax, style.with_unit(label, unit), "Iterations", whole_x=False)
+    ax.yaxis.set_major_locator(style.whole_ticks())

@@ -103,6 +103,13 @@ def by_class(canvas: Canvas, ax: Axes, quant: FLQuant, colours: Mapping[Any, str
         style.fan(ax, row, colours[label], worms=worms, linewidth=1.3)
 
 
+def profile(ax: Axes, quant: FLQuant, colour: str, **look: Any) -> None:
+    """A line along the ages or lengths of one year and component. ``look`` is as in `style.band`."""
+    values, order = quant.values[:, 0, 0, 0, 0], np.argsort(quant.lengths)
+    x, y = (np.sort(quant.lengths), values[order]) if quant.lengths else style.with_gaps(quant.ages, values)
+    style.band(ax, x, y, colour, **look)
+
+
 def name_one(canvas: Canvas, named: Mapping[str, object]) -> None:
     """A single object's name is the title; those of several are in the key."""
     if len(named) == 1:
@@ -140,7 +147,7 @@ def finish(
     empty = not np.isfinite(ax.dataLim.intervaly).all()
     ax.set(xlabel=x, ylabel=y)
     if log and not empty:
-        ax.set_yscale("log")
+        ax.set(yscale="log", ylabel=f"{y}\nlog scale")
     style.tidy(ax, from_zero=from_zero, whole_x=whole_x)
     if empty:
         style.nothing(ax)

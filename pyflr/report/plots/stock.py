@@ -16,6 +16,7 @@ from pyflr.core.stock import FLStock
 from pyflr.report import style
 from pyflr.report.plots import kobe as phase
 from pyflr.report.plots.bubbles import catch_bubbles
+from pyflr.report.plots.kobe import points_of as points_of
 from pyflr.report.plots.population import at_age
 from pyflr.report.plots.registry import plots
 from pyflr.report.plots.series import catch_weights, compare, name_one, rec_name
@@ -37,21 +38,36 @@ _DASHES = ((0, (5, 2)), (0, (1, 1.5)), (0, (6, 1.5, 1, 1.5)), "-")
 @plots(FLStock, "summary", several=True)
 def summary(canvas: Canvas, stocks: Stocks, *, worms: int = 0) -> None:
     """Catch, recruits, Fbar and SSB, with the stocks' ``refpts``, and the first ``worms`` iterations."""
+    overview(canvas, stocks, worms)
+
+
+def assessed(canvas: Canvas, fits: Mapping[str, Fit], *, worms: int = 0) -> None:
+    """The `summary` of assessed stocks, for an estimator's module to declare."""
+    overview(canvas, {name or fit.stock.name: fit.stock for name, fit in fits.items()}, worms)
+    for name, fit in fits.items():
+        canvas.note("" if fit.converged else f"{name or 'The fit'} did NOT converge.")
+
+
+def overview(canvas: Canvas, stocks: Stocks, worms: int, *, fished_to: int | None = None) -> list[Axes]:
+    """Draw the `summary`, with catch and F up to the year ``fished_to``, and return its panels."""
     worms = fields.as_integer(worms, "worms", least=0)
     stocks = {name: whole(canvas, stock) for name, stock in stocks.items()}
-    catch, rec, fbar, ssb = canvas.panels(4, sharex=True)
-    _catches(canvas, catch, stocks, worms)
+    fished = stocks if fished_to is None else {k: s.window(end=fished_to) for k, s in stocks.items()}
+    fbars, ssbs = {k: fbar_of(s) for k, s in fished.items()}, {k: s.ssb() for k, s in stocks.items()}
+    catch, rec, fbar, ssb = axes = canvas.panels(4, sharex=True)
+    _catches(canvas, catch, fished, worms)
     compare(canvas, rec, {k: s.rec() for k, s in stocks.items()}, rec_name(*stocks.values()), worms=worms)
-    compare(canvas, fbar, {k: fbar_of(s) for k, s in stocks.items()}, f_name(*stocks.values()), worms=worms)
-    compare(canvas, ssb, {k: s.ssb() for k, s in stocks.items()}, "SSB", worms=worms)
-    points = [{name.lower(): value for name, value in stock.refpts.items()} for stock in stocks.values()]
+    compare(canvas, fbar, fbars, f_name(*stocks.values()), worms=worms)
+    compare(canvas, ssb, ssbs, "SSB", worms=worms)
+    points = [points_of(stock) for stock in stocks.values()]
     known = {name for own in points for name in own}
     proxy = [] if "fmsy" in known else [name for name in _F_PROXIES if name in known][:1]
-    reference_lines(fbar, [fbar_of(stock) for stock in stocks.values()], points, [*_F_POINTS, *proxy])
-    reference_lines(ssb, [stock.ssb() for stock in stocks.values()], points, B_POINTS)
+    reference_lines(fbar, list(fbars.values()), points, [*_F_POINTS, *proxy])
+    reference_lines(ssb, list(ssbs.values()), points, B_POINTS)
     if lacking := [k for k, s in stocks.items() if not s.fbar_ages and not is_empty(s.harvest)]:
-        canvas.note(f"No F is drawn of {span([name or 'the stock' for name in lacking])}: set its fbar_ages.")
+        canvas.note(f"F is not drawn without fbar_ages{f': {span(lacking)}' * (len(stocks) > 1)}.")
     name_one(canvas, stocks)
+    return axes
 
 
 @plots(FLStock, "catch", several=True)

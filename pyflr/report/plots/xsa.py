@@ -18,12 +18,7 @@ if TYPE_CHECKING:
 _SHRINKAGE = {"f_shrinkage": ("F shrinkage", "#999999"), "p_shrinkage": ("P shrinkage", "#dddddd")}
 _HATCHES = ("", "///", "...", "xxx")
 
-
-@plots(XSAFit, "summary")
-def summary(canvas: Canvas, fit: XSAFit, *, worms: int = 0) -> None:
-    """The summary of the assessed stock."""
-    stock.summary(canvas, {fit.stock.name: fit.stock}, worms=worms)
-    stock.name_fit(canvas, fit)
+plots(XSAFit, "summary", several=True)(stock.assessed)
 
 
 @plots(XSAFit, "residuals")
