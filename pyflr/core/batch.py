@@ -32,11 +32,28 @@ class IndexData:
 
 
 @attrs.frozen(kw_only=True, eq=False)
+class BycatchData:
+    """A fleet outside the TAC: its ``share`` of the catch numbers, and the mean ``weight`` of its fish.
+
+    ``main_wt`` is the mean weight in the rest of the catch, which is the main fleet's.
+    """
+
+    share: FloatArray
+    weight: FloatArray
+    main_wt: FloatArray
+
+    def map(self, function: Callable[[FloatArray], FloatArray]) -> BycatchData:
+        """The result of ``function`` on each array."""
+        return BycatchData(**{k: function(array) for k, array in attrs.asdict(self, recurse=False).items()})
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class StockData:
     """The data that a working group holds. The arrays mean what the slots of `FLStock` mean.
 
     ``landed`` is the share of the catch numbers that is landed: NaN in a year whose landings and
-    discards are unknown or do not add up to the catch, and where nothing was caught.
+    discards are unknown or do not add up to the catch, and where nothing was caught. With ``bycatch``,
+    ``catch_n`` and ``catch_wt`` are those of both fleets, and ``landed`` is a share of the main fleet's.
     """
 
     ages: range
@@ -55,9 +72,12 @@ class StockData:
     harvest_spwn: FloatArray
     m_spwn: FloatArray
     indices: tuple[IndexData, ...] = ()
+    bycatch: BycatchData | None = None
 
     @classmethod
-    def from_stock(cls, stock: FLStock, indices: Sequence[IndexData] = ()) -> StockData:
+    def from_stock(
+        cls, stock: FLStock, indices: Sequence[IndexData] = (), bycatch: BycatchData | None = None
+    ) -> StockData:
         """The arrays of a stock that has one unit, season and area."""
         arrays = {name: by_replicate(getattr(stock, name)) for name in ARRAYS if name != "landed"}
         arrays["spawn_wt"] = by_replicate(getattr(stock, stock.spawning_slot))
@@ -66,7 +86,8 @@ class StockData:
             years=range(stock.years[0], stock.years[-1] + 1),
             plusgroup=stock.plusgroup is not None,
             fbar_ages=stock.fbar_ages,
-            landed=_landed_share(stock),
+            landed=_landed_share(stock, bycatch),
+            bycatch=bycatch,
             indices=tuple(indices),
             **arrays,
         )
@@ -83,9 +104,13 @@ class StockData:
         first, last = self.fbar_ages or (self.ages[0], self.ages[-1])
         return slice(first - self.ages[0], last - self.ages[0] + 1)
 
+    def main_fleet(self, values: FloatArray, column: int | slice = slice(None)) -> FloatArray:
+        """The main fleet's part of the catch numbers or the F in the year or years at ``column``."""
+        return values if self.bycatch is None else weigh(values, 1 - self.bycatch.share[:, column])
+
     def until(self, year: int) -> StockData:
         """The data up to and including ``year``."""
-        count = year - self.years[0] + 1
+        count = max(year - self.years[0] + 1, 0)
         return self._map(lambda array: array[:, :count], self.years[:count])
 
     def select(self, replicates: slice | IntArray) -> StockData:
@@ -96,7 +121,8 @@ class StockData:
         # Read-only, so that a user's function cannot change what later years will see.
         indices = tuple(attrs.evolve(one, values=read_only(function(one.values))) for one in self.indices)
         arrays = {name: read_only(function(getattr(self, name))) for name in ARRAYS}
-        return attrs.evolve(self, years=years, indices=indices, **arrays)  # type: ignore[arg-type]
+        bycatch = self.bycatch and self.bycatch.map(lambda array: read_only(function(array)))
+        return attrs.evolve(self, years=years, indices=indices, bycatch=bycatch, **arrays)  # type: ignore[arg-type]
 
     def ssb(self, n: FloatArray, harvest: FloatArray, column: int | slice) -> FloatArray:
         """SSB in the year or years at position ``column``, from their N and F."""
@@ -106,8 +132,8 @@ class StockData:
     def to_stock(self, like: FLStock, iters: Sequence[int], estimate: Estimate | None = None) -> FLStock:
         """These arrays, and those of an ``estimate``, with the name and units of the stock ``like``."""
         arrays = {name: getattr(self, name) for name in ARRAYS if name != "landed"}
-        arrays["landings_n"] = weigh(self.catch_n, self.landed)
-        arrays["discards_n"] = weigh(self.catch_n, 1 - self.landed)
+        arrays["landings_n"] = weigh(self.main_fleet(self.catch_n), self.landed)
+        arrays["discards_n"] = weigh(self.main_fleet(self.catch_n), 1 - self.landed)
         if like.spawning_slot != "spawn_wt":
             del arrays["spawn_wt"]
         if estimate is not None:
@@ -149,10 +175,16 @@ def select(array: FloatArray, replicates: slice | IntArray) -> FloatArray:
     return array if array.shape[-1] == 1 else array[..., replicates]
 
 
-def _landed_share(stock: FLStock) -> FloatArray:
+def _landed_share(stock: FLStock, bycatch: BycatchData | None) -> FloatArray:
     landings, discards = by_replicate(stock.landings_n), by_replicate(stock.discards_n)
-    parts = stock.compute_landings().values + stock.compute_discards().values
-    adds_up = np.isclose(parts, stock.compute_catch().values, rtol=_SPLIT_TOLERANCE, atol=0)
+    parts = by_replicate(stock.compute_landings()) + by_replicate(stock.compute_discards())
+    catch = by_replicate(stock.compute_catch())
+    adds_up = np.isclose(parts, catch, rtol=_SPLIT_TOLERANCE, atol=0)
+    if bycatch is not None:
+        # The by-catch may make up the rest, though its share in a single year is known only roughly.
+        other = total(weigh(by_replicate(stock.catch_n), bycatch.share * bycatch.weight))
+        whole = total(weigh(by_replicate(stock.catch_n), by_replicate(stock.catch_wt)))
+        adds_up = adds_up | ((parts < catch) & (parts > catch * (1 - 2 * ratio(other, whole))))
     # Where nothing was caught the share is unknown, unless nothing at all is discarded that year.
     uncaught = np.where((discards == 0).all(axis=0), 1.0, np.nan)
-    return np.where(adds_up[:, :, 0, 0, 0], ratio(landings, landings + discards, uncaught), np.nan)
+    return np.where(adds_up, ratio(landings, landings + discards, uncaught), np.nan)

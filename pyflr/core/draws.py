@@ -23,8 +23,8 @@ class Draws:
     seed: int
     replicates: range
 
-    def normal(self, source: str, years: Sequence[int], size: int = 1) -> FloatArray:
-        """Standard normal draws, (element, year, replicate). Elements are ages, say."""
+    def uniform(self, source: str, years: Sequence[int], size: int = 1) -> FloatArray:
+        """Draws strictly between 0 and 1, (element, year, replicate). Elements are ages, say."""
         key = np.frombuffer(hashlib.sha256(f"{self.seed}:{source}".encode()).digest()[:16], "<u8")
         generator = np.random.Philox(key=key)
         state = generator.state
@@ -36,8 +36,13 @@ class Draws:
                 generator.state = state
                 words[group, :, y] = generator.random_raw(count * _WORDS).reshape(count, _WORDS).T
         bits = words.reshape(groups * _WORDS, len(years), count)[:size] >> np.uint64(12)
+        draws: FloatArray = (bits + 0.5) * 2.0**-52
+        return draws
+
+    def normal(self, source: str, years: Sequence[int], size: int = 1) -> FloatArray:
+        """Standard normal draws: the quantiles of those of `uniform`."""
         # Inversion uses one word for each draw; NumPy's own normals use a varying number.
-        draws: FloatArray = ndtri((bits + 0.5) * 2.0**-52)
+        draws: FloatArray = ndtri(self.uniform(source, years, size))
         return draws
 
     def lognormal(self, source: str, years: Sequence[int], cv: Sequence[float]) -> FloatArray:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import attrs
 import numpy as np
 
-from pyflr.core.arrays import BoolArray, FloatArray, mean, ratio, total, weigh
-from pyflr.core.batch import StockData, select
+from pyflr.core.arrays import BoolArray, FloatArray, IntArray, mean, ratio, read_only, total, weigh
+from pyflr.core.batch import ARRAYS, StockData, select
 from pyflr.core.errors import span
 from pyflr.core.stock import FLStock
 from pyflr.core.stock_checks import structure_problems, unit_problems, value_problems
@@ -18,11 +18,21 @@ BASES = ("catch", "landings")
 
 
 @attrs.frozen(kw_only=True, eq=False)
+class FixedFleet:
+    """A fleet that no TAC limits: its F and its mean weight (age, replicate), and its Fbar (replicate)."""
+
+    harvest: FloatArray
+    weight: FloatArray
+    fbar: FloatArray
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class Conditions:
     """Arrays (age, replicate) that mean what those of `StockData` mean.
 
     ``selectivity`` is F at age when Fbar is 1. Where ``landed`` is known, ``catch_wt`` is the mean of the
-    weights of landings and discards, so that the catch is their sum.
+    weights of landings and discards, so that the catch is their sum. Both are the main fleet's: a
+    ``bycatch`` comes on top.
     """
 
     plusgroup: bool
@@ -37,11 +47,18 @@ class Conditions:
     mat: FloatArray
     harvest_spwn: FloatArray
     m_spwn: FloatArray
+    bycatch: FixedFleet | None = None
 
     @classmethod
     def recent(cls, data: StockData, harvest: FloatArray, years: int = 3) -> Conditions:
         """The means of the last ``years`` of ``data``. F at age is averaged first, then scaled."""
         last = {name: getattr(data, name)[:, -years:] for name in (*BY_AGE, "catch_n")}
+        bycatch = None
+        if data.bycatch is not None:
+            last["catch_wt"] = data.bycatch.main_wt[:, -years:]
+            f = mean(weigh(harvest[:, -years:], data.bycatch.share[:, -years:]), 1)
+            weight = mean(data.bycatch.weight[:, -years:], 1)
+            bycatch = FixedFleet(harvest=f, weight=weight, fbar=mean(f[data.fbar_rows]))
         caught, landed = last["catch_n"] != 0, last["landed"]
         means = {name: mean(last[name], 1) for name in BY_AGE}
         means["landed"] = _mean_of(landed, ~np.isnan(landed))
@@ -52,7 +69,8 @@ class Conditions:
             "discards_wt": caught & (landed < 1),
         }
         means |= {name: _mean_of(last[name], fish | (last[name] > 0)) for name, fish in weighed.items()}
-        conditions = cls(plusgroup=data.plusgroup, selectivity=_selectivity(data, harvest, years), **means)
+        selectivity = _selectivity(data, harvest, years)
+        conditions = cls(plusgroup=data.plusgroup, selectivity=selectivity, bycatch=bycatch, **means)
         return conditions.with_catch_as_sum()
 
     def with_catch_as_sum(self) -> Conditions:
@@ -66,13 +84,19 @@ class Conditions:
             return weigh(self.landed, self.landings_wt)
         return weigh(1 - self.landed, self.discards_wt) if basis == "discards" else self.catch_wt
 
-    def select(self, replicates: slice) -> Conditions:
-        """The conditions of some replicates, by position."""
-        arrays = {name: select(getattr(self, name), replicates) for name in (*BY_AGE, "selectivity")}
-        return Conditions(plusgroup=self.plusgroup, **arrays)
+    def select(self, replicates: slice | IntArray) -> Conditions:
+        """The conditions of some replicates, by position, read-only."""
+        return self._map(lambda array: read_only(select(array, replicates)))
+
+    def _map(self, function: Callable[[FloatArray], FloatArray]) -> Conditions:
+        arrays = {name: function(getattr(self, name)) for name in (*BY_AGE, "selectivity")}
+        bycatch = self.bycatch and FixedFleet(
+            **{name: function(array) for name, array in attrs.asdict(self.bycatch, recurse=False).items()}
+        )
+        return Conditions(plusgroup=self.plusgroup, bycatch=bycatch, **arrays)
 
 
-BY_AGE = tuple(name for name in attrs.fields_dict(Conditions) if name not in ("plusgroup", "selectivity"))
+BY_AGE = tuple(name for name in attrs.fields_dict(Conditions) if name in ARRAYS)
 """The arrays that `Conditions` and `StockData` share."""
 
 
@@ -84,15 +108,21 @@ def _mean_of(values: FloatArray, usable: BoolArray) -> FloatArray:
 
 
 def _selectivity(data: StockData, harvest: FloatArray, years: int) -> FloatArray:
-    f = mean(harvest[:, -years:], 1)
+    f = mean(data.main_fleet(harvest[:, -years:], slice(-years, None)), 1)
     if (closed := mean(f[data.fbar_rows]) == 0).any():
         # Years without fishing say nothing about selection, so the whole series has to.
+        harvest = data.main_fleet(harvest)
         f = np.where(closed, _mean_of(harvest, ~np.isnan(harvest)), f)
     return ratio(f, mean(f[data.fbar_rows]))
 
 
 def stock_problems(stock: FLStock, years: int = 3, basis: str = "catch") -> list[str]:
     """Why ``stock`` cannot be projected from the means of its last ``years``; empty if it can."""
+    return slot_problems(stock, years) or fishery_problems(stock, _of_stock(stock, years), years, basis)
+
+
+def slot_problems(stock: FLStock, years: int) -> list[str]:
+    """Why the `Conditions` of the last ``years`` of ``stock`` cannot be worked out."""
     problems = structure_problems(stock.stock_n, "The stock")
     if stock.fbar_ages is None:
         problems.append("the stock has no Fbar ages. Set them with .replace(fbar_ages=(first, last)).")
@@ -107,31 +137,33 @@ def stock_problems(stock: FLStock, years: int = 3, basis: str = "catch") -> list
     problems += value_problems(stock, ["harvest", "m", "mat", stock.spawning_slot], recent)
     problems += value_problems(stock, ["harvest_spwn", "m_spwn"], recent)
     problems += unit_problems(stock, ("stock_n", "catch_n"), ("catch_wt", "landings_wt", "discards_wt"))
-    return problems or _fishery_problems(stock, recent, basis)
+    return problems
 
 
 def weightless_ages(stock: FLStock, years: int = 3) -> list[int]:
     """The ages that are fished in a projection of ``stock`` but whose catch weighs nothing."""
     conditions = _of_stock(stock, years)
-    return _ages_where(stock, (conditions.selectivity > 0) & (conditions.catch_wt == 0))
+    return ages_where(stock, (conditions.selectivity > 0) & (conditions.catch_wt == 0))
 
 
 def _of_stock(stock: FLStock, years: int) -> Conditions:
     return Conditions.recent(StockData.from_stock(stock), stock.harvest.values[:, :, 0, 0, 0], years)
 
 
-def _ages_where(stock: FLStock, cells: BoolArray) -> list[int]:
+def ages_where(stock: FLStock, cells: BoolArray) -> list[int]:
+    """The ages at which any of ``cells`` (age, replicate) is true."""
     return [stock.ages[row] for row in np.flatnonzero(cells.any(axis=1))]
 
 
-def _fishery_problems(stock: FLStock, recent: Sequence[int], basis: str) -> list[str]:
-    conditions = _of_stock(stock, len(recent))
+def fishery_problems(stock: FLStock, conditions: Conditions, years: int, basis: str) -> list[str]:
+    """Why a target for ``basis`` cannot be fished under the ``conditions`` of the stock's last ``years``."""
+    recent = stock.years[-years:]
     if np.isnan(conditions.selectivity).any():
         return [
             "F is zero at the Fbar ages in every year, so there is no selectivity. Choose other Fbar ages."
         ]
     weight, fished = conditions.weight(basis), conditions.selectivity > 0
-    if ages := _ages_where(stock, fished & ~(np.isfinite(weight) & (weight >= 0))):
+    if ages := ages_where(stock, fished & ~(np.isfinite(weight) & (weight >= 0))):
         needed = "catch_wt" if basis == "catch" else "landings and discards that add up to the catch"
         return [
             f"the weight of the {basis} is missing or negative at the fished ages {span(ages)} in "

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+import attrs
 import numpy as np
 
 from pyflr.core import fields
@@ -14,7 +15,7 @@ from pyflr.core.stock_checks import structure_problems
 ByAge: TypeAlias = float | Sequence[float]
 
 
-def by_age(default: float, **limits: float) -> Any:
+def by_age(default: Any = attrs.NOTHING, **limits: float) -> Any:
     """A field for one number, or one for each age."""
 
     def convert(value: Any, name: str) -> ByAge:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import attrs
@@ -12,12 +13,16 @@ from pyflr.core import fields, units
 from pyflr.core.draws import Draws
 from pyflr.core.errors import InputError, span
 from pyflr.core.quant import FLQuant
+from pyflr.core.slots import is_empty
 from pyflr.core.stock import FLStock
 from pyflr.core.stock_checks import value_problems
 from pyflr.core.value import Value, storable
-from pyflr.dynamics.conditions import stock_problems, weightless_ages
+from pyflr.dynamics.conditions import ages_where, fishery_problems, slot_problems, weightless_ages
 from pyflr.dynamics.recruitment import SRR
+from pyflr.mse.bycatch import Bycatch
 from pyflr.mse.given import ByAge, by_age, coverage_problems, length_problems
+from pyflr.mse.history import History
+from pyflr.mse.variability import Variability
 
 if TYPE_CHECKING:
     from pyflr.mse.population import Population
@@ -31,7 +36,8 @@ class OperatingModel(Value):
     Future selectivity, weights, maturity and M are the means of the last ``mean_years``. ``start_cv``
     (one CV, or one for each age) is the lognormal uncertainty of numbers in the last year. Fbar never
     exceeds ``f_max``; a TAC that needs more is not taken. ``rec_multipliers``, by year and replicate,
-    multiply the curve as they are, in place of the SRR's own noise.
+    multiply the curve as they are, in place of the SRR's own noise. ``variability`` makes selectivity
+    and weights vary as they did in the past, and ``bycatch`` is a second fleet, outside the TAC.
 
     The i-th replicate takes the i-th iteration of a stock or SRR that has several.
     """
@@ -42,6 +48,12 @@ class OperatingModel(Value):
     mean_years: int = fields.integer(3, least=1)
     f_max: float = fields.number(2.5, above=0, most=100)
     rec_multipliers: FLQuant | None = fields.instance(FLQuant, None)
+    variability: Variability | None = fields.instance(Variability, None)
+    bycatch: Bycatch | None = fields.instance(Bycatch, None)
+
+    @cached_property
+    def _history(self) -> History:
+        return History.of(self.stock, self.mean_years, self.variability, self.bycatch)
 
     @property
     def iterations(self) -> int:
@@ -62,12 +74,12 @@ class OperatingModel(Value):
         """The true state of a block of replicates, ready to be fished in ``years``."""
         from pyflr.mse.population import Population
 
-        return Population(self, years, draws)
+        return Population(self, self._history, years, draws)
 
     def problems(self, years: range, iters: int, tac_on: str) -> list[str]:
         """Why ``iters`` replicates of this model cannot be run over ``years``; empty if they can."""
         stock = self.stock
-        problems = stock_problems(stock, self.mean_years, tac_on) or self._parent_problems()
+        problems = self._history_problems(tac_on) or self._parent_problems()
         problems += self._recruitment_problems() + length_problems(self.start_cv, stock.ages, "start_cv")
         if self.rec_multipliers is not None:
             problems += coverage_problems(self.rec_multipliers, "rec_multipliers", None, years, iters)
@@ -80,12 +92,41 @@ class OperatingModel(Value):
             notes.append(
                 f"The catch weight is 0 at the fished ages {span(ages)}: they die but yield nothing."
             )
+        notes += self._data_cautions()
         if 1 < self.iterations < iters:
             notes.append(
                 f"The {self.iterations} iterations of the stock or SRR are used again in turn for {iters} "
                 "replicates, so Monte Carlo errors understate the uncertainty about them."
             )
         return notes
+
+    def _data_cautions(self) -> list[str]:
+        stock, now, years = self.stock, self._history.conditions, span(self.stock.years[-self.mean_years :])
+        notes, weights = [], self._history.data.spawn_wt[:, -self.mean_years :]
+        diluted = (weights == 0).any(axis=1) & (now.spawn_wt > 0) & (now.mat > 0)
+        if self.variability is None and (ages := ages_where(stock, diluted)):
+            notes.append(
+                f"{stock.spawning_slot} is 0 in some of {years} at the mature ages {span(ages)}, which "
+                "lowers its future mean and SSB. Replace the zeros if they stand for missing values."
+            )
+        unsplit = np.isnan(now.landed) & (now.selectivity > 0)
+        if unsplit.any() and not (is_empty(stock.landings_n) or is_empty(stock.discards_n)):
+            notes.append(
+                f"Future landings and discards are missing: in {years} they do not make up the catch at "
+                f"the ages {span(ages_where(stock, unsplit))}. The catch itself is not affected."
+            )
+        return notes
+
+    def _history_problems(self, tac_on: str) -> list[str]:
+        stock, years = self.stock, self.mean_years
+        problems = slot_problems(stock, years)
+        if years > max(len(stock.years), 3):
+            problems.append(f"mean_years is {years}, but the stock has only {span(stock.years)}. Lower it.")
+        if self.bycatch is not None and not problems:
+            problems = self.bycatch.problems(stock, years, self.f_max)
+        if self.variability is not None:
+            problems += self.variability.problems(stock)
+        return problems or fishery_problems(stock, self._history.conditions, years, tac_on)
 
     def _parent_problems(self) -> list[str]:
         """The first recruits are born of the SSB of as many past years as their age."""

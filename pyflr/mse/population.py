@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
-from pyflr.core.arrays import BoolArray, FloatArray, read_only
-from pyflr.core.batch import ARRAYS, Estimate, StockData, select
+from pyflr.core.arrays import BoolArray, FloatArray, ratio, read_only, total, weigh
+from pyflr.core.batch import ARRAYS, BycatchData, Estimate, select
 from pyflr.core.draws import Draws
-from pyflr.core.quant import by_replicate
-from pyflr.dynamics.catch import next_numbers
-from pyflr.dynamics.conditions import BY_AGE, Conditions
+from pyflr.dynamics.catch import catch_numbers, next_numbers
+from pyflr.dynamics.conditions import BY_AGE
 from pyflr.dynamics.year import FishingYear
 from pyflr.mse import given
 
 if TYPE_CHECKING:
+    from pyflr.mse.history import History
     from pyflr.mse.operating_model import OperatingModel
 
 EVERY = slice(None)
@@ -29,22 +29,27 @@ class Population:
     history are the reported ones.
     """
 
-    def __init__(self, om: OperatingModel, future: range, draws: Draws) -> None:
+    def __init__(self, om: OperatingModel, history: History, future: range, draws: Draws) -> None:
         self.future, self.replicates, self._f_max = future, len(draws.replicates), om.f_max
         iterations = np.array(draws.replicates) % om.iterations
-        history = StockData.from_stock(om.stock).select(iterations)
-        harvest = select(by_replicate(om.stock.harvest), iterations)
-        self._conditions = [Conditions.recent(history, harvest, om.mean_years)] * len(future)
+        past = history.data.select(iterations)
+        self._conditions = history.ahead(iterations, future, draws)
 
-        unfished = np.full((len(history.ages), len(future), self.replicates), np.nan)
+        unfished = np.full((len(past.ages), len(future), self.replicates), np.nan)
         ahead = {name: np.stack([getattr(year, name) for year in self._conditions], 1) for name in BY_AGE}
-        arrays = {name: _join(getattr(history, name), ahead.get(name, unfished)) for name in ARRAYS}
-        self.data = attrs.evolve(history, years=range(history.years.start, future.stop), **arrays)  # type: ignore[arg-type]
-        self.stock_n = _join(select(by_replicate(om.stock.stock_n), iterations), unfished)
-        self.harvest = _join(harvest, unfished)
+        bycatch = None
+        if past.bycatch is not None:
+            # The weight of the whole catch depends on how much of it each fleet takes.
+            main_wt, ahead["catch_wt"] = _join(past.bycatch.main_wt, ahead["catch_wt"]), unfished
+            weight = _join(past.bycatch.weight, past.bycatch.weight[:, [-1] * len(future)])
+            bycatch = BycatchData(share=_join(past.bycatch.share, unfished), weight=weight, main_wt=main_wt)
+        arrays: dict[str, Any] = {k: _join(getattr(past, k), ahead.get(k, unfished)) for k in ARRAYS}
+        self.data = attrs.evolve(past, years=range(past.years.start, future.stop), bycatch=bycatch, **arrays)
+        self.stock_n = _join(select(history.stock_n, iterations), unfished)
+        self.harvest = _join(select(history.harvest, iterations), unfished)
 
-        if any(cv := given.each_age(om.start_cv, history.ages)):
-            self.stock_n[:, len(history.years) - 1] *= draws.lognormal("start", history.years[-1:], cv)[:, 0]
+        if any(cv := given.each_age(om.start_cv, past.ages)):
+            self.stock_n[:, len(past.years) - 1] *= draws.lognormal("start", past.years[-1:], cv)[:, 0]
         self._srr = om.srr.take(iterations)
         if om.rec_multipliers is None:
             self._multipliers = self._srr.multipliers(draws, future)
@@ -59,6 +64,17 @@ class Population:
         """True numbers and F up to and including ``year``: a perfect assessment."""
         n, f = (array[:, : self.column(year) + 1, replicates] for array in (self.stock_n, self.harvest))
         return Estimate(stock_n=read_only(n), harvest=read_only(f))
+
+    def last_yield(self, basis: str) -> FloatArray:
+        """The main fleet's "catch" or "landings" in the last year of history: reported, or else modelled."""
+        data, last = self.data, self.column(self.future.start - 1)
+        weight = (data.catch_wt if data.bycatch is None else data.bycatch.main_wt)[:, last]
+        if basis == "landings":
+            weight = weigh(data.landed[:, last], data.landings_wt[:, last])
+        reported = total(weigh(data.main_fleet(data.catch_n[:, last], last), weight))
+        implied = catch_numbers(self.stock_n[:, last], self.harvest[:, last], data.m[:, last])
+        modelled = total(weigh(data.main_fleet(implied, last), self._conditions[0].weight(basis)))
+        return np.where(reported >= 0, reported, modelled)
 
     def coming(self, year: int, replicates: slice = EVERY) -> FishingYear:
         """The first year that has not been fished yet, with its true recruits."""
@@ -83,9 +99,14 @@ class Population:
         self.stock_n[:, column] = coming.numbers(fbar)
         self.harvest[:, column] = coming.harvest(fbar)
         self.data.catch_n[:, column] = coming.catch_n(fbar)
+        if (seen := self.data.bycatch) and (fleet := coming.conditions.bycatch):
+            share = seen.share[:, column] = ratio(fleet.harvest, self.harvest[:, column], 0.0)
+            self.data.catch_wt[:, column] = share * fleet.weight + weigh(1 - share, seen.main_wt[:, column])
         return fbar >= self._f_max
 
 
 def _join(history: FloatArray, future: FloatArray) -> FloatArray:
-    count = max(history.shape[-1], future.shape[-1])
-    return np.concatenate([np.broadcast_to(part, (*part.shape[:2], count)) for part in (history, future)], 1)
+    ages, years, count = history.shape
+    joined = np.empty((ages, years + future.shape[1], max(count, future.shape[2])))
+    joined[:, :years], joined[:, years:] = history, future
+    return joined
