@@ -129,11 +129,22 @@ class StockData:
         biology = ("m", "spawn_wt", "mat", "harvest_spwn", "m_spwn")
         return total(ssb_at_age(n, harvest=harvest, **{k: getattr(self, k)[:, column] for k in biology}))
 
-    def to_stock(self, like: FLStock, iters: Sequence[int], estimate: Estimate | None = None) -> FLStock:
-        """These arrays, and those of an ``estimate``, with the name and units of the stock ``like``."""
+    def to_stock(
+        self,
+        like: FLStock,
+        iters: Sequence[int],
+        estimate: Estimate | None = None,
+        *,
+        bycatch_share: FloatArray | None = None,
+    ) -> FLStock:
+        """These arrays, and those of an ``estimate``, with the name and units of the stock ``like``.
+
+        The by-catch, or a ``bycatch_share`` of the numbers, is in the catch but not in landings or discards.
+        """
+        main = self.main_fleet(self.catch_n) if bycatch_share is None else self.catch_n * (1 - bycatch_share)
         arrays = {name: getattr(self, name) for name in ARRAYS if name != "landed"}
-        arrays["landings_n"] = weigh(self.main_fleet(self.catch_n), self.landed)
-        arrays["discards_n"] = weigh(self.main_fleet(self.catch_n), 1 - self.landed)
+        arrays["landings_n"] = weigh(main, self.landed)
+        arrays["discards_n"] = weigh(main, 1 - self.landed)
         if like.spawning_slot != "spawn_wt":
             del arrays["spawn_wt"]
         if estimate is not None:

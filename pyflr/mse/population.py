@@ -65,8 +65,8 @@ class Population:
         n, f = (array[:, : self.column(year) + 1, replicates] for array in (self.stock_n, self.harvest))
         return Estimate(stock_n=read_only(n), harvest=read_only(f))
 
-    def last_yield(self, basis: str) -> FloatArray:
-        """The main fleet's "catch" or "landings" in the last year of history: reported, or else modelled."""
+    def last_yield(self, basis: str, *, as_reported: bool) -> FloatArray:
+        """The main fleet's "catch" or "landings" in the last year of history, or what N and F imply."""
         data, last = self.data, self.column(self.future.start - 1)
         weight = (data.catch_wt if data.bycatch is None else data.bycatch.main_wt)[:, last]
         if basis == "landings":
@@ -74,7 +74,22 @@ class Population:
         reported = total(weigh(data.main_fleet(data.catch_n[:, last], last), weight))
         implied = catch_numbers(self.stock_n[:, last], self.harvest[:, last], data.m[:, last])
         modelled = total(weigh(data.main_fleet(implied, last), self._conditions[0].weight(basis)))
-        return np.where(reported >= 0, reported, modelled)
+        return np.where((reported >= 0) & as_reported, reported, modelled)
+
+    def yields(self) -> dict[str, FloatArray]:
+        """The "landings", "discards", "bycatch" and whole "catch" by weight, (future year, replicate)."""
+        future, data = slice(self.column(self.future.start), None), self.data
+        caught, landed = data.catch_n[:, future], data.landed[:, future]
+        main = data.main_fleet(caught, future)
+        yields = {
+            "catch": total(weigh(caught, data.catch_wt[:, future])),
+            "landings": total(weigh(weigh(main, landed), data.landings_wt[:, future])),
+            "discards": total(weigh(weigh(main, 1 - landed), data.discards_wt[:, future])),
+            "bycatch": np.zeros(caught.shape[1:]),
+        }
+        if data.bycatch is not None:
+            yields["bycatch"] = total(caught * data.bycatch.share[:, future] * data.bycatch.weight[:, future])
+        return yields
 
     def coming(self, year: int, replicates: slice = EVERY) -> FishingYear:
         """The first year that has not been fished yet, with its true recruits."""

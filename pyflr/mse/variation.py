@@ -63,6 +63,8 @@ class Variation:
             past["catch_wt"] = data.bycatch.main_wt
         if not np.isnan(usual.weight("landings") + usual.weight("discards")).any():
             del past["catch_wt"]  # it will be their sum
+        if np.array_equal(data.spawn_wt, data.stock_wt, equal_nan=True):
+            del past["spawn_wt"]
         # Files hold a weight of 0 where there were no fish to weigh.
         fits = {k: smoothed(k, np.where((wt > 0) & (wt < np.inf), wt, np.nan)) for k, wt in past.items()}
         residuals = _centred(fits["stock_wt"].residuals)
@@ -105,7 +107,7 @@ class Variation:
             np.exp(values, out=values)
             values *= select(series.level, iterations)
         drawn["selectivity"] /= mean(drawn["selectivity"][:, self.fbar_rows], 1)[:, None]
-        return drawn
+        return {"spawn_wt": drawn["stock_wt"]} | drawn
 
     def _cohort(self, shocks: FloatArray, iterations: IntArray) -> FloatArray:
         """The error (year, age, replicate) that each cohort brings along from the year before."""
