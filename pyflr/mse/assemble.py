@@ -26,7 +26,7 @@ def assemble(loop: MSELoop, seed: int, blocks: Sequence[Block]) -> MSEResult:
     years, iters = preflight.future(loop, series.shape[1]), range(1, series.shape[2] + 1)
     estimated = range(years.start - loop.lag, years.stop - loop.lag)
 
-    yields = ("catch", "landings", "discards", "advice", "tac")
+    yields = ("catch", "landings", "discards", "bycatch", "advice", "tac")
     unit = dict.fromkeys(yields, units.biomass(history.stock_n.units, history.catch_wt.units))
     unit |= {"ssb": history.ssb().units, "fbar": "f", "rec": history.stock_n.units}
     content: dict[str, Any] = {}
@@ -49,7 +49,8 @@ def _at_age(
     arrays = {name: _joined([block.at_age[name] for block in blocks], sizes) for name in blocks[0].at_age}
     future: dict[str, Any] = {name: _shared(arrays[name]) for name in ARRAYS} | {"years": years}
     data = attrs.evolve(StockData.from_stock(history), **future)
-    stock = data.to_stock(history, iters, Estimate(stock_n=arrays["stock_n"], harvest=arrays["harvest"]))
+    estimate = Estimate(stock_n=arrays["stock_n"], harvest=arrays["harvest"])
+    stock = data.to_stock(history, iters, estimate, bycatch_share=arrays.get("bycatch_share"))
     return {"stock": stock} | {
         f"perceived_{name}": getattr(stock, name).replace(values=arrays[f"perceived_{name}"], years=estimated)
         for name in ("stock_n", "harvest")

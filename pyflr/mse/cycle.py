@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyflr.assess.age.xsa import XSA
-from pyflr.core.arrays import FloatArray, mean, read_only, total, weigh
+from pyflr.core.arrays import FloatArray, mean, read_only
 from pyflr.core.batch import ARRAYS, Estimate, StockData, select
 from pyflr.core.draws import Draws
 from pyflr.core.errors import InputError
-from pyflr.dynamics.catch import catch_numbers
 from pyflr.manage.situation import Situation
 from pyflr.mse import parts
 from pyflr.mse.loop import MSELoop
@@ -58,7 +57,9 @@ class Cycle:
         self.record |= {k: np.full((len(self.truth.data.ages), *shape), np.nan) for k in _PERCEIVED_AT_AGE}
         last = self.truth.column(years.start - 1)
         self.start_fbar = read_only(mean(self.truth.harvest[self.truth.data.fbar_rows, last]))
-        self.first_tac = self._last_yield(last) if loop.first_tac is None else loop.first_tac
+        reported = getattr(loop.observation, "historic_catch", "reported") == "reported"
+        taken = self.truth.last_yield(loop.tac_on, as_reported=reported)
+        self.first_tac = taken if loop.first_tac is None else loop.first_tac
 
     def _assessor(self) -> Callable[[StockData, slice], Estimate]:
         part, stock = self.loop.assessment, self.loop.om.stock
@@ -67,18 +68,6 @@ class Cycle:
             return lambda data, replicates: look(data.years[-1], replicates)
         assess = parts.assessor(XSA.for_stock(stock) if isinstance(part, str) else part, stock)
         return lambda data, replicates: assess(data)
-
-    def _last_yield(self, last: int) -> FloatArray:
-        """What was taken in the last year of history: as reported, or as its N and F imply."""
-        data, truth = self.truth.data, self.truth
-        weight = data.catch_wt[:, last]
-        if self.loop.tac_on == "landings":
-            weight = weigh(data.landed[:, last], data.landings_wt[:, last])
-        reported = total(weigh(data.catch_n[:, last], weight))
-        implied = catch_numbers(truth.stock_n[:, last], truth.harvest[:, last], data.m[:, last])
-        modelled = total(weigh(implied, truth.coming(self.years.start).conditions.weight(self.loop.tac_on)))
-        trusted = getattr(self.loop.observation, "historic_catch", "reported") == "reported"
-        return np.where((reported >= 0) & trusted, reported, modelled)
 
     def run(self, advance: Callable[[int], object], *, at_age: bool) -> Block:
         """Run all years, and tell ``advance`` of the replicates after each."""
@@ -170,14 +159,14 @@ class Cycle:
     def _block(self, at_age: bool) -> Block:
         truth, future = self.truth, slice(self.truth.column(self.years.start), None)
         true = {name: getattr(truth.data, name)[:, future].copy() for name in ARRAYS}
+        if truth.data.bycatch is not None:
+            true["bycatch_share"] = truth.data.bycatch.share[:, future].copy()
         n, f = truth.stock_n[:, future].copy(), truth.harvest[:, future].copy()
         series = {
             "ssb": truth.data.ssb(n, f, future),
             "fbar": mean(f[truth.data.fbar_rows]),
             "rec": n[0],
-            "catch": total(weigh(true["catch_n"], true["catch_wt"])),
-            "landings": total(weigh(weigh(true["catch_n"], true["landed"]), true["landings_wt"])),
-            "discards": total(weigh(weigh(true["catch_n"], 1 - true["landed"]), true["discards_wt"])),
+            **truth.yields(),
         }
         series |= {name: self.record[name][0] for name in (*_DECIDED, *_FLAGS)}
         ages = true | {"stock_n": n, "harvest": f} | {name: self.record[name] for name in _PERCEIVED_AT_AGE}

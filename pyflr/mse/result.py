@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SERIES = (
-    *("ssb", "fbar", "rec", "catch", "landings", "discards", "tac", "advice", "forecast_ssb"),
+    *("ssb", "fbar", "rec", "catch", "landings", "discards", "bycatch", "tac", "advice", "forecast_ssb"),
     *("perceived_ssb", "perceived_fbar", "perceived_rec", "failed", "unconverged", "capped"),
 )
 
@@ -30,8 +30,8 @@ SERIES = (
 class MSEResult(Value):
     """A run of ``loop`` with ``seed``, made by pyflr ``version``. Replicates are the quants' iterations.
 
-    ssb, fbar, rec, catch, landings, discards, stock
-        The truth in the simulated years; ``stock`` has it at age.
+    ssb, fbar, rec, catch, landings, discards, bycatch, stock
+        The truth in the simulated years; ``stock`` has it at age. ``catch`` includes the by-catch.
     advice, tac, forecast_ssb
         By TAC year: the rule's catch (missing where none was given), the TAC, and the SSB that managers
         expected.
@@ -53,6 +53,7 @@ class MSEResult(Value):
     catch: FLQuant
     landings: FLQuant
     discards: FLQuant
+    bycatch: FLQuant
     advice: FLQuant
     tac: FLQuant
     forecast_ssb: FLQuant
