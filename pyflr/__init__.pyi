@@ -33,6 +33,7 @@ from .io.read import read_stock as read_stock
 from .manage.hcr import HCR as HCR
 from .manage.limits import Banking as Banking
 from .manage.limits import TACBounds as TACBounds
+from .mse.bycatch import Bycatch as Bycatch
 from .mse.implementation import Implementation as Implementation
 from .mse.loop import MSELoop as MSELoop
 from .mse.observation import CPUE as CPUE
@@ -46,6 +47,7 @@ from .mse.study import Study as Study
 from .mse.tuning import Tuning as Tuning
 from .mse.tuning import solve as solve
 from .mse.tuning import tune as tune
+from .mse.variability import Variability as Variability
 from .report.plot import plot as plot
 from .studies.example import example_data as example_data
 
