@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -47,7 +48,7 @@ class Conditions:
     mat: FloatArray
     harvest_spwn: FloatArray
     m_spwn: FloatArray
-    bycatch: FixedFleet | None = None
+    bycatch: FixedFleet | Any | None = None  # Any, so that a mapping of arrays can fill the other fields
 
     @classmethod
     def recent(cls, data: StockData, harvest: FloatArray, years: int = 3) -> Conditions:
