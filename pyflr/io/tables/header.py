@@ -35,7 +35,7 @@ _SLOTS = {
 }
 _PLUS_GROUP = ("+gp", "+grp", "+group", "+", "plus")
 _CLASS = re.compile(
-    r"(?P<prefix>x|ages?|a|length|len|l|year|y)?[ _.]?(?P<number>\d{1,9}(?:[.,]\d{1,9})?)"
+    r"(?P<prefix>x|ages?|a|length|len|l|year|y)?[ _.]?(?P<number>\d{1,9}(?:[.,]\d{1,17})?(?:e[+-]?0?\d)?)"
     r"(?P<range> ?[-\u2013] ?\d+(?:[.,]\d+)?)? ?(?P<size>cm|mm)? ?(?P<plus>\+|plus|\.)?",
     re.ASCII,
 )

@@ -39,7 +39,7 @@ def add_objects(
             if "index" in group:
                 parts = {slot: group.pop(slot) for slot in INDEX_SLOTS if slot in group}
                 indices += [_index(name or "index", parts, timing, reading)] if only != "stock" else []
-            if any(slot in AGE_SLOTS and one.quant.ages not in ((), (ALL,)) for slot, one in group.items()):
+            if any(_makes_stock(one) for one in group.values()):
                 parts = {slot: group.pop(slot) for slot in SLOTS if slot in group}
                 stocks |= {name or "stock": _stock(name, parts, reading)} if only != "indices" else {}
             found = [one for one in group.values() if only != "stock" and _is_index(one, only, timing)]
@@ -53,7 +53,7 @@ def add_objects(
         quants |= {one.title: one.quant for one in group.values()}
     if only == "stock" and not stocks:
         raise FileFormatError(
-            f"{reading.path} holds no slot of a stock by age, only "
+            f"{reading.path} holds no slot of a stock by age and year, only "
             f"{listing([*map(repr, quants)]) or 'indices'}. Name its columns, sheets or slots as the "
             "stock's, such as catch_n, or use read_table."
         )
@@ -66,11 +66,16 @@ def add_objects(
     }
 
 
+def _makes_stock(one: Series) -> bool:
+    return one.slot in AGE_SLOTS and one.quant.ages not in ((), (ALL,)) and one.quant.years != (ALL,)
+
+
 def _is_index(one: Series, only: str | None, timing: object) -> bool:
     if one.slot in (*SLOTS, *INDEX_SLOTS) or _NO_INDICES & set(as_word(one.slot).split("_")):
         return False
     timed = timing or any(one.settings.get(key) is not None for key in ("start", "end", "timing"))
-    return bool(one.quant.ages and (only == "indices" or timed or _SURVEYS.search(one.title.lower())))
+    by_year = one.quant.ages and one.quant.years != (ALL,)
+    return bool(by_year and (only == "indices" or timed or _SURVEYS.search(one.title.lower())))
 
 
 def _setting(parts: dict[str, Series], key: str, default: Any = None) -> Any:
@@ -124,8 +129,6 @@ def _index(
 def _stock(name: str, parts: dict[str, Series], reading: Reading) -> FLStock:
     quants = {slot: _total(one) if slot in TOTAL_SLOTS else one.quant for slot, one in parts.items()}
     ages, years = (_extent([quant.labels.get(dim, ()) for quant in quants.values()]) for dim in DIMS[:2])
-    if not years:
-        raise InputError("a stock needs years. Add a column 'year'.")
     limits.check_grid(len(ages), len(years), reading.path)
     widest = max(quants.values(), key=lambda quant: math.prod(quant.shape[2:5]))
     limits.check_limit(
@@ -137,7 +140,7 @@ def _stock(name: str, parts: dict[str, Series], reading: Reading) -> FLStock:
         )
     if unstated := [slot for slot, one in parts.items() if "units" not in one.settings]:
         quants |= {slot: quants[slot].replace(units=usual_units(slot)) for slot in unstated}
-        reading.assumed.append(BY_CUSTOM)
+        reading.assumed += [BY_CUSTOM] + ["harvest is fishing mortality."] * ("harvest" in unstated)
     if {"catch_n", "landings_n"} & set(quants):
         complete_catches(quants, reading)
     if not any("plusgroup" in one.settings for one in parts.values()):

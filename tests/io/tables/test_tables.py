@@ -85,6 +85,7 @@ def test_length_frequencies(csv):
         "year,Age 2,Age 1\n2002,4,2\n2001,3,1.5\n",
         "year,1,+gp,Total\n2001,1.5,3,4.5\n2002,2,4,6\n",
         "name,age,2001,2002\n#1,1,1.5,2\n#1,2,3,4\n",
+        "age,2.001E+03,2002\n1.0e0,1.5,2\n2,3,4\n",
         ",2001,2002\n1,1.5,2\n2,3,4\n",
         "year\\age\t1\t2\n2001\t1.5\t3\n2002\t2\t4\n",
         '"","year","X1","X2."\n"1",2001,1.5,3\n"2",2002,2,4\n',
@@ -159,6 +160,10 @@ def test_absent_rows_and_codes_for_missing_are_warned_of(csv):
         )
     with pytest.warns(fl.FLWarning, match="holds -99"):
         read_table(csv("year,catch\n2001,1\n2002,-99"))
+
+
+def test_a_table_without_years_is_no_stock(csv):
+    assert tables.read(csv("age,m\n1,0.3\n2,0.2")).objects == {"m": fl.FLQuant([0.3, 0.2], ages=[1, 2])}
 
 
 def test_catch_by_age_is_not_taken_for_a_total(csv):
