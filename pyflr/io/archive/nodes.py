@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
 from pyflr.core.errors import FileError, FileFormatError, FLError
 from pyflr.core.labels import DIMS, Labels
@@ -75,15 +76,17 @@ def attribute(node: Any, name: str) -> Any:
 
 def child(group: Any, link: str) -> Any:
     """The group or dataset called ``link``, if all of it lies in this file and nothing else shares it."""
-    place = f"{group.name.rstrip('/')}/{link}"
-    if not isinstance(group.get(link, getlink=True), h5py.HardLink):
-        raise Fault(f"{place} is absent, or is a link, and links are never followed")
-    node = group[link]
-    if h5py.h5o.get_info(node.id).rc != 1:
-        raise Fault(f"{place} has several names")
-    if isinstance(node, h5py.Dataset):
-        _check_storage(node, place)
-    return node
+    raw = layout.encode(link)
+    if group.id.links.get_info(raw).type != h5py.h5l.TYPE_HARD:
+        raise Fault(f"{link} in {group.name} is a link, and links are never followed")
+    node = h5py.h5o.open(group.id, raw)
+    if h5py.h5o.get_info(node).rc != 1:
+        raise Fault(f"{link} in {group.name} has several names")
+    if not isinstance(node, h5py.h5d.DatasetID):
+        return h5py.Group(node)
+    if problem := _storage_problem(node):
+        raise Fault(f"{link} in {group.name} {problem}")
+    return h5py.Dataset(node, readonly=True)
 
 
 def links(group: Any) -> dict[str, str]:
@@ -101,19 +104,21 @@ def has_parts(node: Any) -> bool:
     return isinstance(node, h5py.Group) and attribute(node, layout.CLASS) != "FLQuant"
 
 
-def _check_storage(dataset: Any, place: str) -> None:
-    creation = dataset.id.get_create_plist()
-    if creation.get_layout() == h5py.h5d.VIRTUAL or creation.get_external_count():
-        raise Fault(f"{place} has its data in another file, and other files are never opened")
+def _storage_problem(dataset: Any) -> str | None:
+    creation, dtype = dataset.get_create_plist(), dataset.dtype
+    storage = creation.get_layout()
+    if storage == h5py.h5d.VIRTUAL or creation.get_external_count():
+        return "has its data in another file, and other files are never opened"
     filters = [creation.get_filter(i)[0] for i in range(creation.get_nfilters())]
     if not set(filters) <= set(_FILTERS) or len(set(filters)) < len(filters):
-        raise Fault(f"{place} needs a filter other than shuffle, gzip and Fletcher-32")
-    if dataset.dtype.kind not in "biufS":
-        raise Fault(f"{place} holds neither numbers nor text of a fixed length")
-    if dataset.size * dataset.dtype.itemsize > layout.MAX_ARRAY_BYTES:
-        raise Fault(f"{place} claims {dataset.size} cells, above the limit of {layout.MAX_ARRAY_BYTES} bytes")
-    if dataset.chunks and math.prod(dataset.chunks) * dataset.dtype.itemsize > _MAX_CHUNK_BYTES:
-        raise Fault(f"{place} claims chunks above the limit of {_MAX_CHUNK_BYTES} bytes")
+        return "needs a filter other than shuffle, gzip and Fletcher-32"
+    if dtype.kind not in "biufS":
+        return "holds neither numbers nor text of a fixed length"
+    if math.prod(dataset.shape) * dtype.itemsize > layout.MAX_ARRAY_BYTES:
+        return f"claims the shape {dataset.shape}, above the limit of {layout.MAX_ARRAY_BYTES} bytes"
+    if storage == h5py.h5d.CHUNKED and math.prod(creation.get_chunk()) * dtype.itemsize > _MAX_CHUNK_BYTES:
+        return f"claims chunks above the limit of {_MAX_CHUNK_BYTES} bytes"
+    return None
 
 
 def plain_fields(group: Any) -> dict[str, Any]:
@@ -140,6 +145,10 @@ def labels(group: Any) -> dict[str, Labels]:
 
 
 def _scale(scale: Any) -> Labels:
-    if scale.ndim != 1 or scale.size > layout.MAX_LABELS:
-        raise Fault(f"{scale.name} claims {scale.size} labels; the limit is {layout.MAX_LABELS}")
-    return tuple(layout.decode(label) if isinstance(label, bytes) else label for label in scale[()].tolist())
+    (count,) = scale.shape
+    if count > layout.MAX_LABELS:
+        raise Fault(f"{scale.name} claims {count} labels; the limit is {layout.MAX_LABELS}")
+    # Indexing the dataset takes several times as long, and a stock has a hundred scales.
+    stored = np.empty(count, scale.dtype)
+    scale.id.read(h5py.h5s.ALL, h5py.h5s.ALL, stored)
+    return tuple(map(layout.decode, stored.tolist()) if stored.dtype.kind == "S" else stored.tolist())

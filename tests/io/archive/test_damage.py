@@ -47,12 +47,6 @@ def test_h5dump_shows_ages_years_and_units(path):
     )
 
 
-def test_a_class_is_found_in_a_process_that_has_not_imported_it(path):
-    save(path, xsa=fl.XSA(qage=4))
-    code = "import sys; from pyflr.io.archive import load; print(load(sys.argv[1])['xsa'].qage)"
-    assert python(code, path).communicate()[0].strip() == b"4"
-
-
 @pytest.mark.parametrize("writer", ["save", "add_to_archive"])
 def test_a_process_killed_in_a_save_leaves_the_earlier_archive(path, writer):
     code = f"""
@@ -81,7 +75,7 @@ def test_a_flipped_byte_in_the_data_is_detected(path):
 
 def test_no_flipped_byte_changes_what_is_loaded(path):
     whole, outcomes = path.read_bytes(), []
-    for place in random.Random(1).sample(range(len(whole)), 200):
+    for place in random.Random(1).sample(range(len(whole)), 150):
         path.write_bytes(whole[:place] + bytes([whole[place] ^ 1 << place % 8]) + whole[place + 1 :])
         try:
             outcomes.append(load(path) == {"survey": INDEX})

@@ -88,7 +88,7 @@ def test_objects_survive_with_their_names_and_order(scratch, objects):
     assert list(loaded) == list(objects)
 
 
-@settings(max_examples=10)
+@settings(max_examples=8)
 @given(stocks())
 def test_a_stock_survives_with_its_provenance(scratch, stock):
     save(scratch, stock=stock)

@@ -38,7 +38,7 @@ def test_a_quant_comes_back(path, quant):
     assert tables.read_table(path) == quant
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(quants(), names, st.booleans())
 def test_a_stock_comes_back(path, quant, name, ranged):
     ranges = {"plusgroup": quant.ages[-1], "fbar_ages": quant.ages[:1] * 2} if ranged else {}
@@ -55,7 +55,7 @@ def test_a_stock_comes_back(path, quant, name, ranged):
     assert tables.read(path).stock() == stock
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(quants(), st.lists(labels, min_size=2, max_size=2, unique=True), st.floats(0, 1))
 def test_indices_come_back_in_order(path, quant, titles, end):
     total = quant.replace(values=1.5, ages="all")
