@@ -1,6 +1,8 @@
 """Numba, with the options that all of pyflr's kernels share."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,13 +17,19 @@ _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk.
 
-    The cache notices a change only in the kernel's own file: after editing a `step` in another
-    file, delete the ``*.nbi`` files.
+    Its steps must live in its own folder, or in the lanes.
     """
+    # Numba's cache notices a change only in the kernel's own file, but its files bear this name.
+    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # there is no writable folder for the cache
         return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def _checksum(folder: Path) -> int:
+    sources = sorted([*folder.glob("*.py"), *Path(__file__).parent.glob("lane*.py")])
+    return zlib.crc32(b"".join(path.read_bytes() for path in sources))
 
 
 def step(function: _Function) -> _Function:

@@ -16,9 +16,6 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from pyflr.core.arrays import FloatArray
-from pyflr.core.jit import inline
-
 WIDTH = 8
 
 # These exist only inside compiled code.
@@ -33,12 +30,12 @@ _CACHE_LINE = 64
 
 
 class Table:
-    """Work space that kernels index as ``table[row, column]`` or ``table[row]`` to get `Lanes`.
+    """Work space that kernels index as ``table[row, column]`` for `Lanes`, or with a lane for one number.
 
     Bounds are not checked. Python sees the same memory as ``values``, (row, column, lane).
     """
 
-    def __init__(self, rows: int, columns: int = 1) -> None:
+    def __init__(self, rows: int, columns: int) -> None:
         size = rows * columns * WIDTH
         memory = np.zeros(size + _CACHE_LINE // 8)
         skip = -memory.ctypes.data % _CACHE_LINE // 8
@@ -46,11 +43,11 @@ class Table:
         self.address = self.values.ctypes.data
         self.columns = columns
 
-    def __getitem__(self, cell: int | tuple[int, int]) -> Lanes:
-        return self.values[cell if isinstance(cell, tuple) else (cell, 0)]
+    def __getitem__(self, cell: tuple[int, ...]) -> Lanes:
+        return self.values[cell]
 
-    def __setitem__(self, cell: int | tuple[int, int], value: Lanes) -> None:
-        self[cell][:] = value
+    def __setitem__(self, cell: tuple[int, ...], value: Lanes) -> None:
+        self.values[cell] = value
 
 
 class _Type(types.Type):  # type: ignore[misc]
@@ -189,30 +186,31 @@ power_of_two = _primitive(_LANES, 1, _emit_power_of_two)
 """``power_of_two(k)``: ``2**k`` for a whole k from -1022 to 1023."""
 
 
-def _cell(context: Any, builder: Any, table: Any, cell: Any, kind: Any) -> Any:
-    """The address of ``table[cell]``."""
-    if isinstance(kind, types.BaseTuple):
-        parts = zip(cgutils.unpack_tuple(builder, cell), kind, strict=True)
-        row, column = (context.cast(builder, part, part_kind, types.int64) for part, part_kind in parts)
-        position = builder.add(builder.mul(row, builder.extract_value(table, 1)), column)
-    else:
-        position = context.cast(builder, cell, kind, types.int64)
-    offset = builder.mul(position, ir.IntType(64)(8 * WIDTH))
-    return builder.inttoptr(builder.add(builder.extract_value(table, 0), offset), _FLOATS.as_pointer())
+def _pointer(context: Any, builder: Any, table: Any, cell: Any, kind: Any) -> Any:
+    """The address of ``table[cell]``: of its lanes, or of one of them."""
+    parts = zip(cgutils.unpack_tuple(builder, cell), kind, strict=True)
+    row, column, *lane = (context.cast(builder, part, part_kind, types.int64) for part, part_kind in parts)
+    start = builder.inttoptr(builder.extract_value(table, 0), _FLOATS.as_pointer())
+    lanes = builder.gep(start, [builder.add(builder.mul(row, builder.extract_value(table, 1)), column)])
+    return builder.gep(builder.bitcast(lanes, ir.DoubleType().as_pointer()), lane) if lane else lanes
 
 
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.load(_cell(context, builder, args[0], args[1], signature.args[1]), align=8)
+    return builder.load(_pointer(context, builder, args[0], args[1], signature.args[1]), align=8)
 
 
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    value = _spread(context, builder, args[2], signature.args[2])
-    builder.store(value, _cell(context, builder, args[0], args[1], signature.args[1]), align=8)
+    _, cell, kind = signature.args
+    if len(cell) == 3:
+        value = context.cast(builder, args[2], kind, types.float64)
+    else:
+        value = _spread(context, builder, args[2], kind)
+    builder.store(value, _pointer(context, builder, args[0], args[1], cell), align=8)
     return context.get_dummy_value()
 
 
 extending.type_callable(operator.getitem)(
-    lambda context: lambda table, cell: _LANES if table == _TABLE else None
+    lambda context: lambda table, cell: {2: _LANES, 3: types.float64}[len(cell)] if table == _TABLE else None
 )
 extending.type_callable(operator.setitem)(
     lambda context: lambda table, cell, value: types.none if table == _TABLE else None
@@ -222,27 +220,12 @@ extending.lower_builtin(operator.setitem, _TABLE, types.Any, types.Any)(_store)
 
 
 @extending.intrinsic  # type: ignore[untyped-decorator]
-def _lane(typing: Any, lanes: Any, i: Any) -> Any:
+def in_lane(typing: Any, lanes: Any, i: Any) -> Any:
+    """``in_lane(lanes, i)``: the number in lane ``i``."""
     return types.float64(lanes, i), lambda context, builder, signature, args: builder.extract_element(*args)
 
 
 @extending.intrinsic  # type: ignore[untyped-decorator]
-def _with_lane(typing: Any, lanes: Any, x: Any, i: Any) -> Any:
+def with_lane(typing: Any, lanes: Any, x: Any, i: Any) -> Any:
+    """``with_lane(lanes, x, i)``: ``lanes`` with the float ``x`` in lane ``i``."""
     return lanes(lanes, x, i), lambda context, builder, signature, args: builder.insert_element(*args)
-
-
-@inline
-def load(array: FloatArray, row: int, column: int, first: int) -> Lanes:
-    """The replicates from ``first`` on of a (row, column, replicate) array; the last fills spare lanes."""
-    last = array.shape[2] - 1
-    lanes = spread(0.0)
-    for i in range(WIDTH):
-        lanes = _with_lane(lanes, array[row, column, min(first + i, last)], i)
-    return lanes
-
-
-@inline
-def store(array: FloatArray, row: int, column: int, first: int, lanes: Lanes) -> None:
-    """The reverse of `load`; spare lanes are dropped."""
-    for i in range(min(WIDTH, array.shape[2] - first)):
-        array[row, column, first + i] = _lane(lanes, i)

@@ -10,14 +10,14 @@ from pyflr.core.lanes import WIDTH, Table
 @kernel
 def _apply(x, out, rows):
     for i in range(rows):
-        out[i, 0] = lane_math.exp(x[i])
-        out[i, 1] = lane_math.expm1(x[i])
-        out[i, 2] = lane_math.log(x[i])
+        out[i, 0] = lane_math.exp(x[i, 0])
+        out[i, 1] = lane_math.expm1(x[i, 0])
+        out[i, 2] = lane_math.log(x[i, 0])
 
 
 def apply(values):
     rows = len(values) // WIDTH
-    x, out = Table(rows), Table(rows, 3)
+    x, out = Table(rows, 1), Table(rows, 3)
     x.values[:, 0] = np.reshape(values, (rows, WIDTH))
     _apply(x, out, rows)
     return {function: out.values[:, i].ravel() for i, function in enumerate((np.exp, np.expm1, np.log))}

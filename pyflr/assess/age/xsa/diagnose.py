@@ -23,7 +23,7 @@ def assess(xsa: XSA, stock: FLStock, indices: Mapping[str, FLIndex]) -> XSAFit:
     """Check, fit and label."""
     data, notes = prepare(xsa, stock, indices)
     iters = max([stock.iters, *(indices[index.name].index.iters for index in data.indices)], key=len)
-    run = _Run(Problem(xsa, data), iters if len(iters) == data.replicates else (1,))
+    run = _Run(Problem(xsa, data, diagnose=True), iters if len(iters) == data.replicates else (1,))
     if run.failed.all():
         raise FitError(
             "XSA gave no finite result. Look for indices that are constant or contradict the catches, "
@@ -58,7 +58,7 @@ class _Run:
         self.ages, self.years = true_ages(problem.data), problem.data.years
         groups = []
         for first in range(0, len(iters), WIDTH):
-            problem.run(first, first + 1, diagnose=True)
+            problem.run(first, first + WIDTH)
             groups.append({name: getattr(problem.work, name).values.copy() for name in _KEPT})
         self.tables = {k: np.concatenate([group[k] for group in groups], 2)[..., : len(iters)] for k in _KEPT}
         self.stock_n, self.harvest = problem.out.stock_n, problem.out.harvest

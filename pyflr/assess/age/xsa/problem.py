@@ -30,24 +30,32 @@ def time_weights(xsa: XSA, years: int) -> FloatArray:
 class Problem:
     """One fit of many replicates. ``series`` lists (position of the index, age) for the kernel's rows."""
 
-    def __init__(self, xsa: XSA, data: StockData) -> None:
+    def __init__(self, xsa: XSA, data: StockData, *, diagnose: bool = False) -> None:
         ages, years = true_ages(data), len(data.years)
         self.data = data
         self.series = [(i, age) for i, index in enumerate(data.indices) for age in index.ages if age in ages]
         self.plan = self._plan(xsa, ages, years)
         self.work = kernel.Work.allocate(self.plan)
 
-        self.index = np.empty((len(self.series), years, data.replicates))
-        for row, (i, age) in enumerate(self.series):
-            self.index[row] = data.indices[i].values[age - data.indices[i].ages[0]]
-        self.index[:, : max(0, years - xsa.window)] = np.nan
         # One memory layout for all callers, so that the kernel is compiled once.
-        self._catch, self._m = (np.require(array, np.float64, ["C", "W"]) for array in (data.catch_n, data.m))
+        catch, m = (np.require(array, np.float64, ["C", "W"]) for array in (data.catch_n, data.m))
+        log_index = self._log_index(0 if diagnose else self.plan.recent, years - xsa.window)
+        self._inputs, self._diagnose = kernel.Data(catch, m, np.exp(m / 2), log_index), diagnose
         shape = (len(data.ages), years, data.replicates)
         self.out = kernel.Output(np.empty(shape), np.empty(shape), np.empty((2, 1, data.replicates)))
 
+    def _log_index(self, since: int, window_start: int) -> FloatArray:
+        """The logarithms of the series in the years from position ``since`` on; NaN where there is none."""
+        logs = np.full((len(self.series), len(self.data.years) - since, self.data.replicates), np.nan)
+        first = max(since, window_start)
+        for row, (i, age) in enumerate(self.series):
+            values = self.data.indices[i].values[age - self.data.indices[i].ages[0], first:]
+            logs[row, first - since :] = np.log(np.where(values > 0, values, np.nan))
+        return logs
+
     def _plan(self, xsa: XSA, ages: range, years: int) -> kernel.Plan:
         taper, plateau = time_weights(xsa, years), plateau_age(xsa, ages)
+        first_tuned = int(np.argmax(taper > 0))
         indices = [self.data.indices[i] for i, _ in self.series]
         return kernel.Plan(
             ages=len(ages),
@@ -61,7 +69,8 @@ class Problem:
             exact=xsa.vpa,
             tol=xsa.tol,
             maxit=xsa.maxit,
-            first_tuned=int(np.argmax(taper > 0)),
+            first_tuned=first_tuned,
+            recent=max(0, min(first_tuned, years - 1 - xsa.shk_yrs)),
             taper=taper,
             series_age=np.array([age - ages[0] for _, age in self.series], np.int64),
             series_q=np.array(
@@ -73,9 +82,10 @@ class Problem:
             ),
         )
 
-    def run(self, start: int, stop: int, *, diagnose: bool = False) -> None:
-        """Fit the replicates from ``start`` up to ``stop`` into ``out``."""
-        kernel.fit(self.plan, self.work, self._catch, self._m, self.index, self.out, start, stop, diagnose)
+    def run(self, start: int, stop: int) -> None:
+        """Fit the replicates from ``start`` up to ``stop`` into ``out``. The last stay in ``work``."""
+        stop = min(stop, self.data.replicates)
+        kernel.fit(self.plan, self.work, self._inputs, self.out, start, stop, self._diagnose)
 
     def estimate(self) -> Estimate:
         """Fit all replicates."""

@@ -1,0 +1,192 @@
+"""The iteration, in two passes.
+
+The first finds where each replicate stops. It works only on the recent years, which alone feed back,
+and a lane whose replicate has stopped takes the next one. The second repeats each replicate's last
+iteration on all years. Lanes never interact, so a result does not depend on the batch.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pyflr.assess.age.xsa.kernel.layout import LOG_SURVIVORS, SURVIVORS, Data, Output, Plan, Work, end_cell
+from pyflr.assess.age.xsa.kernel.survivors import new_survivors, replay_early_years, starting_survivors
+from pyflr.assess.age.xsa.kernel.tuning import tune
+from pyflr.assess.age.xsa.kernel.vpa import vpa
+from pyflr.core.arrays import FloatArray
+from pyflr.core.jit import inline, kernel, step
+from pyflr.core.lane_math import expm1, log
+from pyflr.core.lanes import WIDTH, Lanes, in_lane, spread, where, with_lane
+
+
+class _Stops(NamedTuple):
+    """What the first pass keeps of each replicate, in rows counted from the replicate ``first``."""
+
+    first: int
+    survivors: FloatArray  # (replicate, cohort): those that entered the last iteration
+    numbers: FloatArray  # (replicate, iteration modulo its length, age): N in the first recent year
+
+
+@kernel
+def fit(plan: Plan, work: Work, data: Data, out: Output, start: int, stop: int, diagnose: bool) -> None:
+    """Fit the replicates from ``start`` up to ``stop``. With ``diagnose``, all years get residuals."""
+    stops = _Stops(
+        start,
+        np.empty((stop - start, plan.years + plan.ages - 1)),
+        np.empty((stop - start, plan.recent + 1, plan.ages)),
+    )
+    _iterate(plan, work, data, out, stops, stop)
+    for first in range(start, stop, WIDTH):
+        _read(work, data, plan.years, first, stop)
+        iterations = _resume(plan, work, out, stops, first, stop)
+        replay_early_years(plan, work, iterations)
+        for cohort in range(plan.years + plan.ages - 1):
+            a, y = end_cell(plan, cohort)
+            work.log_n[a + 1, y + 1] = log(work.n[a + 1, y + 1])
+            work.unfished[a + 1, y + 1] = 1.0
+        vpa(plan, work, 0)
+        tune(plan, work, 0 if diagnose else plan.recent, iterations)
+        new_survivors(plan, work, 0)
+        if data.catch.shape[0] > plan.ages:
+            _plus_group(plan, work)
+        _write(work, out, first, min(WIDTH, stop - first))
+
+
+@step
+def _iterate(plan: Plan, work: Work, data: Data, out: Output, stops: _Stops, stop: int) -> None:
+    replicates = np.arange(stops.first, stops.first + WIDTH)
+    for lane in range(WIDTH):
+        # A spare lane repeats a real replicate, because nonsense would take the slow paths of exp and log.
+        _admit(plan, work, data, lane, min(replicates[lane], stop - 1))
+    waiting, running, iterations = stops.first + WIDTH, stop - stops.first, spread(0.0)
+    ended = np.empty(WIDTH, np.bool_)
+    while running:
+        iterations += 1.0
+        vpa(plan, work, plan.recent)
+        criterion = _change_in_f(plan, work)
+        tune(plan, work, plan.recent, iterations)
+        new_survivors(plan, work, plan.recent)
+        for lane in range(WIDTH):
+            done, change = int(in_lane(iterations, lane)), in_lane(criterion, lane)
+            # A criterion of NaN ends a fit too.
+            ended[lane] = replicates[lane] < stop and not (change > plan.tol and done < plan.maxit)
+            if replicates[lane] < stop:
+                out.progress[0, 0, replicates[lane]], out.progress[1, 0, replicates[lane]] = done, change
+                _remember(plan, work, stops, lane, replicates[lane] - stops.first, done, ended[lane])
+        for cohort in range(plan.recent, plan.years + plan.ages - 1):
+            a, y = end_cell(plan, cohort)
+            work.n[a + 1, y + 1] = work.cohorts[cohort, SURVIVORS]
+            work.log_n[a + 1, y + 1] = work.cohorts[cohort, LOG_SURVIVORS]
+        for lane in range(WIDTH):
+            if ended[lane]:
+                replicates[lane], waiting, running = waiting, waiting + 1, running - 1
+                if replicates[lane] < stop:
+                    _admit(plan, work, data, lane, replicates[lane])
+                    iterations = with_lane(iterations, 0.0, lane)
+
+
+@inline
+def _copy_cell(work: Work, data: Data, a: int, y: int, lane: int, replicate: int) -> None:
+    catch, own_m = (
+        data.catch[a, y, min(replicate, data.catch.shape[2] - 1)],
+        min(replicate, data.m.shape[2] - 1),
+    )
+    half = data.exp_half_m[a, y, own_m]
+    work.catch[a, y, lane] = catch
+    work.m[a, y, lane] = data.m[a, y, own_m]
+    work.exp_m[a, y, lane] = half * half
+    work.pope[a, y, lane] = catch * half
+
+
+@step
+def _admit(plan: Plan, work: Work, data: Data, lane: int, replicate: int) -> None:
+    """Put a replicate's recent years into a lane, ready for its first iteration."""
+    for a in range(plan.ages):
+        work.past_f[a, 0, lane], work.past_f[a, 1, lane] = 1.0, 0.0
+        for y in range(plan.recent, plan.years):
+            _copy_cell(work, data, a, y, lane, replicate)
+    skipped = plan.years - data.log_index.shape[1]
+    for s in range(data.log_index.shape[0]):
+        for y in range(plan.recent, plan.years):
+            work.log_index[s, y, lane] = data.log_index[s, y - skipped, replicate]
+    for cohort in range(plan.recent, plan.years + plan.ages - 1):
+        a, y = end_cell(plan, cohort)
+        survivors = starting_survivors(work.catch[a, y])
+        work.n[a + 1, y + 1, lane] = in_lane(survivors, lane)
+        work.log_n[a + 1, y + 1, lane] = in_lane(log(survivors), lane)
+        work.unfished[a + 1, y + 1] = 1.0
+
+
+@step
+def _change_in_f(plan: Plan, work: Work) -> Lanes:
+    squares = spread(0.0)
+    for a in range(plan.ages):
+        change = work.f[a, plan.years - 1] - work.past_f[a, 0]
+        squares += change * change
+        work.past_f[a, 0] = work.past_f[a, 1]
+        work.past_f[a, 1] = work.f[a, plan.years - 1]
+    return squares / plan.ages
+
+
+@inline
+def _remember(plan: Plan, work: Work, stops: _Stops, lane: int, row: int, done: int, ended: bool) -> None:
+    slot = done % (plan.recent + 1)
+    for a in range(max(0, plan.ages - plan.shk_ages), plan.ages):
+        stops.numbers[row, slot, a] = work.n[a, plan.recent, lane]
+    if ended:
+        for cohort in range(plan.recent, plan.years + plan.ages - 1):
+            a, y = end_cell(plan, cohort)
+            stops.survivors[row, cohort] = work.n[a + 1, y + 1, lane]
+
+
+@step
+def _read(work: Work, data: Data, years: int, first: int, stop: int) -> None:
+    """Put all years of the replicates from ``first`` on into the lanes."""
+    for a in range(data.catch.shape[0]):
+        for y in range(years):
+            for lane in range(WIDTH):
+                _copy_cell(work, data, a, y, lane, min(first + lane, stop - 1))
+    skipped = years - data.log_index.shape[1]
+    for s in range(data.log_index.shape[0]):
+        for y in range(skipped, years):
+            for lane in range(WIDTH):
+                work.log_index[s, y, lane] = data.log_index[s, y - skipped, min(first + lane, stop - 1)]
+
+
+@step
+def _resume(plan: Plan, work: Work, out: Output, stops: _Stops, first: int, stop: int) -> Lanes:
+    """Put back what `_remember` kept. Returns the number of each lane's last iteration."""
+    iterations = spread(0.0)
+    for lane in range(WIDTH):
+        replicate = min(first + lane, stop - 1)
+        row, done = replicate - stops.first, int(out.progress[0, 0, replicate])
+        iterations = with_lane(iterations, float(done), lane)
+        for cohort in range(plan.recent, plan.years + plan.ages - 1):
+            a, y = end_cell(plan, cohort)
+            work.n[a + 1, y + 1, lane] = stops.survivors[row, cohort]
+        for ago in range(plan.recent + 1):
+            slot = max(done - ago, 1) % (plan.recent + 1)
+            for a in range(max(0, plan.ages - plan.shk_ages), plan.ages):
+                work.earlier[a, ago, lane] = stops.numbers[row, slot, a]
+    return iterations
+
+
+@step
+def _plus_group(plan: Plan, work: Work) -> None:
+    """The plus group has the F of the oldest true age, and the numbers that its catch then implies."""
+    plus = plan.ages
+    for y in range(plan.years):
+        f = work.f[plus, y] = where(work.f[plus - 1, y] > 0, work.f[plus - 1, y], work.f[plus - 2, y])
+        z = f + work.m[plus, y]
+        newcomers = work.cohorts[y - 1, SURVIVORS] if y > 0 else spread(math.nan)
+        work.n[plus, y] = where(f == 0, newcomers, work.catch[plus, y] * z / (f * (0.0 - expm1(0.0 - z))))
+
+
+@step
+def _write(work: Work, out: Output, first: int, count: int) -> None:
+    for a in range(out.stock_n.shape[0]):
+        for y in range(out.stock_n.shape[1]):
+            for lane in range(count):
+                out.stock_n[a, y, first + lane] = work.n[a, y, lane]
+                out.harvest[a, y, first + lane] = work.f[a, y, lane]
