@@ -52,7 +52,8 @@ def value_problems(stock: FLStock, slots: Iterable[str], years: Sequence[int] | 
         if name == "m":
             faults["zero"] = values == 0
         if name in _SHARES or (name == "harvest" and quant.units == "hr"):
-            faults["above 1"] = values > 1
+            # A smoothed maturity ogive may overshoot a little, and published SSB rests on it as it is.
+            faults["above 1"] = values > 1 + _ROUNDING * (name == "mat")
         for fault, bad in faults.items():
             if bad.any():
                 from_file = fault == "missing" and any(name in source.slots for source in stock.sources)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -13,6 +14,8 @@ from pyflr.core.errors import InputError, refuse, span, warn
 from pyflr.core.index import FLIndex
 from pyflr.core.stock import FLStock
 from pyflr.core.stock_checks import structure_problems
+from pyflr.io import lowestoft
+from pyflr.io.read import read_indices, read_stock
 from pyflr.studies.choices import Choices
 from pyflr.studies.example import example_data
 
@@ -41,12 +44,16 @@ class StockRequest:
 
 @attrs.frozen(kw_only=True)
 class Prepared:
-    """The assessed ``stock``. ``fit`` is None, and ``indices`` empty, if the estimates came from the file."""
+    """The assessed ``stock``. ``fit`` is None, and ``indices`` empty, if the estimates came from the file.
+
+    In files ``made_for_vpa`` the catch at age is complete, so a gap in it is a fault to be refused.
+    """
 
     stock: FLStock
     indices: Mapping[str, FLIndex]
     xsa: XSA
     fit: XSAFit | None
+    made_for_vpa: bool = True
 
 
 def prepare(request: StockRequest, choices: Choices) -> Prepared:
@@ -64,7 +71,9 @@ def prepare(request: StockRequest, choices: Choices) -> Prepared:
     xsa = _controls(stock, indices, request.xsa)
     if not indices:
         choices.add("History", "numbers and F as read", "the stock is assessed", "--reassess")
-        return Prepared(stock=stock, indices={}, xsa=xsa, fit=None)
+        path = Path(request.file or "")
+        for_vpa = path.is_file() and lowestoft.is_input(path)
+        return Prepared(stock=stock, indices={}, xsa=xsa, fit=None, made_for_vpa=for_vpa)
     add_controls(choices, xsa, request.xsa)
     fit = xsa.fit(stock, indices)
     ending = f"{'converged' if fit.converged else 'NOT converged'} after {fit.iterations} iterations"
@@ -83,8 +92,6 @@ def add_controls(choices: Choices, xsa: XSA, given: Mapping[str, Any]) -> None:
 
 def _read(request: StockRequest, choices: Choices) -> tuple[FLStock, dict[str, FLIndex]]:
     """The stock, and its indices if it is to be assessed."""
-    from pyflr.io.read import read_indices, read_stock
-
     if request.file is None:
         if request.name or request.reader:
             raise InputError("Options for reading a file need a STOCK file. Give one, or leave them out.")

@@ -17,6 +17,7 @@ from pyflr.mse.performance import statistics as stats
 from pyflr.mse.performance import thresholds
 from pyflr.mse.performance.statistics import Mean
 from pyflr.mse.result import MSEResult
+from pyflr.mse.study.grid import text
 
 Results = MSEResult | Mapping[str, MSEResult]
 Periods = Mapping[str, tuple[int, int]]
@@ -77,6 +78,17 @@ def each(results: Results) -> Iterator[tuple[str, MSEResult]]:
         raise InputError("results must be an MSEResult, or a mapping of names to them such as a study gives.")
     for name in results:
         yield name, fields.as_instance(results[name], f"The result {name!r}", MSEResult)
+
+
+def short_names(scenarios: Mapping[str, Mapping[str, str | float]]) -> dict[str, str]:
+    """For each scenario's name, only the settings in which the scenarios differ."""
+    keys = dict.fromkeys(key for settings in scenarios.values() for key in settings)
+    varied = [key for key in keys if len({settings.get(key) for settings in scenarios.values()}) > 1]
+    short = {
+        name: ", ".join(f"{key}={text(settings[key])}" for key in varied if key in settings)
+        for name, settings in scenarios.items()
+    }
+    return short if len(set(filter(None, short.values()))) == len(short) else {name: name for name in short}
 
 
 def default_periods(years: Sequence[int]) -> dict[str, tuple[int, int]]:
