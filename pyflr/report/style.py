@@ -82,6 +82,10 @@ def tidy(ax: Axes, *, whole_x: bool = True, from_zero: bool = True) -> None:
     ax.yaxis.set_major_formatter(FuncFormatter(number))
     ax.xaxis.set_major_locator(whole_ticks() if whole_x else MaxNLocator(nbins=5, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(FuncFormatter((lambda x, position: f"{x:g}") if whole_x else number))
+    if whole_x and ax.dataLim.x0 == ax.dataLim.x1:
+        # Matplotlib would put two centuries around a single year.
+        ax.update_datalim([(ax.dataLim.x0 - 1, 0), (ax.dataLim.x0 + 1, 0)], updatey=False)
+        ax.autoscale_view(scaley=False)
     if ax.get_yscale() == "log":
         low, high = ax.get_ylim()
         ax.yaxis.set_major_locator(LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5)))
@@ -109,11 +113,11 @@ def heading(ax: Axes, text: str) -> None:
 
 def panel_key(ax: Axes) -> None:
     """A legend of one panel's labelled lines, above it, where it hides no data."""
-    if count := len(ax.get_legend_handles_labels()[0]):
+    if names := ax.get_legend_handles_labels()[1]:
         ax.legend(
             loc="lower right",
             bbox_to_anchor=(1, 1),
-            ncols=2 if count == 4 else 3,
+            ncols=3 if sum(map(len, names)) < 44 else 2,
             frameon=False,
             fontsize="x-small",
             borderaxespad=0,

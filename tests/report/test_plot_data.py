@@ -191,3 +191,7 @@ def test_fleets_show_their_own_catch_and_f_and_unlike_efforts_are_scaled():
     assert_allclose(xy(catch, 1)[1], 15)
     assert_allclose(xy(f, 1), [[1, 2, 3], [0.15] * 3])
     assert f.get_ylabel() == "F in 2005 (per year)"
+
+
+def test_a_single_year_is_not_lost_among_centuries():
+    assert_allclose(draw(small_stock().window(2005)).axes[0].get_xlim(), [2004, 2006], atol=0.2)

@@ -61,6 +61,9 @@ def bubbles(
         _draw(ax, quant, table, area, plusgroup)
         ax.set_xlim(min(years) - 1, max(years) + 1)
         style.heading(ax, name)
+    if canvas.key_is_inside:
+        low, high = axes[0].get_ylim()
+        axes[0].set_ylim(low, high + (high - low) * 0.7 * axes[0].figure.dpi / axes[0].bbox.height)
     _key(canvas, values, sizes.max(), area)
     how = {"none": "", "year": " as a share of the year's total", "age": " over the mean of its class"}[scale]
     median = ", median of the iterations" * any(len(quant.iters) > 1 for quant in parts.values())

@@ -71,6 +71,11 @@ class Canvas:
         """The axes of a plot that has one panel."""
         return self.panels(1, size=size)[0]
 
+    @property
+    def key_is_inside(self) -> bool:
+        """Whether the key goes into the first panel, so that a full one must make room for it."""
+        return self._whole is None and not self._new
+
     def title(self, text: str) -> None:
         """Name the whole plot."""
         self._title = text

@@ -47,7 +47,8 @@ def weights(canvas: Canvas, fit: XSAFit, *, iter: int | None = None) -> None:
             canvas.key(Patch(facecolor=shade, edgecolor="white", hatch=hatch, label=style.plain(label)))
             below |= dict(zip(rows["age"], bottoms + rows["scaled_weight"], strict=True))
     series.finish(ax, f"Age in {fit.stock.years[-1]}", "Share of the weight in the survivors")
-    ax.set(ylim=(0, 1), xticks=fit.survivors.ages)
+    ax.set(xticks=fit.survivors.ages, yticks=np.linspace(0, 1, 6))
+    ax.set_ylim(0, 1.3 if canvas.key_is_inside else 1)
     stock.name_fit(canvas, fit)
 
 
