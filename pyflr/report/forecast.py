@@ -1,0 +1,144 @@
+"""The page of a short-term forecast, and its tables as ICES prints them."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from pyflr.manage.forecast import Forecast
+from pyflr.manage.forecast.options import points_of
+from pyflr.report import style
+from pyflr.report.page import Page, cell_text
+
+
+def headings(forecast: Forecast, table: pd.DataFrame) -> dict[str, str]:
+    """The heading, with year and unit, of each column of the forecast's ``table``."""
+    year = forecast.year
+    names = {"catch": "Catch", "landings": "Landings", "discards": "Discards", "f": "F", "ssb": "SSB"}
+    names |= {"f_landings": "F landings", "f_discards": "F discards"}
+    titles = {name: f"{title} {year}" for name, title in names.items()} | {"ssb_next": f"SSB {year + 1}"}
+    titles |= {name: f"{titles[name]} ({unit})" for name, unit in table.attrs["units"].items() if unit}
+    titles |= {"ssb_change": "% SSB change", "tac_change": "% TAC change", "advice_change": "% advice change"}
+    return titles | {"basis": "Basis", "risk": f"% below Blim {year + 1}", "note": "Note"}
+
+
+def options_table(forecast: Forecast) -> pd.DataFrame:
+    """The catch options as text, without the columns that say nothing."""
+    table = forecast.table()
+    titles, shown = headings(forecast, table), table.dropna(axis="columns", how="all")
+    if not (table["discards"] > 0).any():
+        shown = shown.drop(columns=["landings", "discards", "f_landings", "f_discards"], errors="ignore")
+    if math.isclose(table["ssb"].min(), table["ssb"].max()):
+        shown = shown.drop(columns="ssb")
+    if not table["note"].any():
+        shown = shown.drop(columns="note")
+    cells = {titles[name]: [_text(name, value) for value in shown[name]] for name in shown.columns}
+    return pd.DataFrame({"Basis": table.index, **cells})
+
+
+def options_text(forecast: Forecast) -> str:
+    """`options_table` for a terminal. It is as wide as it must be: no figure is ever cut short."""
+    columns = []
+    for title, cells in options_table(forecast).items():
+        words = textwrap.wrap(str(title), max(8, *map(len, cells)), break_long_words=False)
+        lines = [""] * (3 - len(words)) + words[:2] + [" ".join(words[2:])] * (len(words) > 2)
+        width = max(map(len, [*lines, *cells]))
+        align = str.ljust if title in ("Basis", "Note") else str.rjust
+        columns.append([align(text, width) for text in (*lines, "-" * width, *cells)])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True)).strip("\n")
+
+
+def _text(column: str, value: float | str) -> str:
+    if isinstance(value, str) or math.isnan(value):
+        return cell_text(value)
+    if column.endswith("_change") or column == "risk":
+        return f"{round(value, 1) + 0.0:.1f}"
+    return f"{value:.3f}" if column.startswith("f") else cell_text(value)
+
+
+def assumptions_table(forecast: Forecast) -> pd.DataFrame:
+    """The assumptions about the intermediate year."""
+    table = forecast.assumptions().reset_index().rename(columns=str.title)
+    return table.assign(Unit=table["Unit"].replace("1000", "thousands"))
+
+
+def headline(forecast: Forecast) -> str:
+    """The advice in a sentence."""
+    if forecast.advised is None:
+        return "No option is advised: the MSY approach needs Fmsy and MSY Btrigger."
+    unit = forecast.options[forecast.advised].stock.catch.units
+    amount = f"{cell_text(forecast.advice)} {unit}".rstrip()
+    return f"{forecast.advised}: {forecast.tac_on} of no more than {amount} in {forecast.year}."
+
+
+def forecast_page(forecast: Forecast, settings: pd.DataFrame, cautions: Sequence[str] = ()) -> Page:
+    """The whole report. ``settings`` is a table of what was chosen, and why."""
+    year, count = forecast.year, len(forecast.stock.iters)
+    medians = f" Values are the medians of {count} iterations." * (count > 1)
+    page = Page(f"Catch options for {year}", forecast.stock.name)
+    page.paragraph(headline(forecast))
+    page.cautions([*cautions, *forecast.notes])
+    page.heading("Catch options")
+    table = options_table(forecast)
+    page.table(
+        table.assign(Basis=table["Basis"].str.replace(" ", "\N{NO-BREAK SPACE}")),
+        f"SSB is at spawning time, and its change is from {year} to {year + 1}. Each option's F also holds "
+        f"in {year + 1}. An option that is not reached shows what comes closest.{medians}",
+    )
+    page.figure(_trade_off(forecast), f"The {forecast.tac_on} and the SSB that follow from each option's F.")
+    page.heading("Assumptions")
+    page.table(assumptions_table(forecast), " ".join(next(iter(forecast.options.values())).assumed))
+    basis = forecast.advised or f"F = F{year - 1}"
+    page.figure(_course(forecast, basis), f"The assessment, and in orange the forecast for {basis}.")
+    page.heading("Settings")
+    page.table(settings)
+    return page
+
+
+def _trade_off(forecast: Forecast) -> Figure:
+    whole, points = forecast.table(), points_of(forecast.stock.refpts)
+    table, titles = whole.sort_values("f"), headings(forecast, whole)
+    figure = Figure(figsize=(10, 3.4), layout="constrained")
+    for ax, name in zip(figure.subplots(1, 2), (forecast.tac_on, "ssb_next"), strict=True):
+        ax.plot(table["f"], table[name], color=style.colour(0), marker="o", markersize=4, linewidth=0.8)
+        if forecast.advised is not None:
+            row = table.loc[[forecast.advised]]
+            ax.plot(row["f"], row[name], "D", color=style.colour(1), label=style.plain(forecast.advised))
+        ax.set(xlabel=titles["f"], ylabel=style.plain(titles[name]))
+        lines = {"Blim": points.get("blim"), "MSY Btrigger": points.get("btrigger")}
+        for label, level in (lines if name == "ssb_next" else {"Last TAC": forecast.tac}).items():
+            if level:
+                style.reference_line(ax, level, label)
+        style.tidy(ax, whole_x=False)
+    if forecast.advised is not None:
+        figure.axes[0].legend(frameon=False, loc="lower right")
+    return figure
+
+
+def _course(forecast: Forecast, basis: str) -> Figure:
+    past, ahead, points = forecast.stock, forecast.options[basis].stock, points_of(forecast.stock.refpts)
+    panels = {
+        "Catch": ("compute_catch", {}),
+        f"Recruits, age {past.ages[0]}": ("rec", {}),
+        "F, ages {}-{}".format(*past.fbar_ages or ()): ("fbar", {"fmsy": "Fmsy"}),
+        "SSB": ("ssb", {"blim": "Blim", "btrigger": "MSY Btrigger"}),
+    }
+    figure = Figure(figsize=(10, 5.6), layout="constrained")
+    for ax, (title, (method, lines)) in zip(
+        figure.subplots(2, 2, sharex=True).flat, panels.items(), strict=True
+    ):
+        before, after = getattr(past, method)(), getattr(ahead, method)()
+        # No option speaks for the catch and the F of the year after the TAC year.
+        after = after if method in ("rec", "ssb") else after.window(end=forecast.year)
+        style.fan(ax, before.window(past.years[-1]).combine(after, dim="year"), style.colour(1))
+        style.fan(ax, before, style.colour(0))
+        for name, label in lines.items():
+            if name in points:
+                style.reference_line(ax, points[name], label)
+        ax.set_ylabel(style.with_unit(title, before.units))
+        style.tidy(ax)
+    return figure
