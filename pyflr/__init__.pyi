@@ -21,6 +21,9 @@ from .core.named import FLIndices as FLIndices
 from .core.named import FLStocks as FLStocks
 from .core.quant import FLQuant as FLQuant
 from .core.stock import FLStock as FLStock
+from .dynamics.projection import Projection as Projection
+from .dynamics.projection import Target as Target
+from .dynamics.projection import project as project
 from .dynamics.recruitment import SRR as SRR
 from .dynamics.refpts import Equilibrium as Equilibrium
 from .dynamics.refpts import RefPoints as RefPoints
@@ -30,6 +33,8 @@ from .io.archive import save as save
 from .io.read import read_indices as read_indices
 from .io.read import read_quant as read_quant
 from .io.read import read_stock as read_stock
+from .manage.forecast import Forecast as Forecast
+from .manage.forecast import forecast as forecast
 from .manage.hcr import HCR as HCR
 from .manage.limits import Banking as Banking
 from .manage.limits import TACBounds as TACBounds
