@@ -52,7 +52,7 @@ def test_p20_ssb_uses_the_spawning_weights_and_time(stock):
 
     assert_allclose(table(stock.ssb())[0], alive @ (np.array([0, 0.3, 0.8, 1, 1]) * matrix(6)[0]))
     assert (stock.fbar_ages, stock.plusgroup, stock.ssb().units) == ((2, 4), 5, "t")
-    assert dict(stock.refpts) == {"fmax": 0.36, "f01": 0.2, "f30": 0.27, "f40": 0.19}
+    assert dict(stock.refpts) == {"fmax": 0.36, "f0.1": 0.2, "fspr30": 0.27, "fspr40": 0.19}
 
 
 def test_p22_f_is_kept_as_read(folder):

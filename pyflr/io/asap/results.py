@@ -20,7 +20,8 @@ from pyflr.io.text import Text, read_text
 
 _REPORT_TITLE = "Age Structured Assessment Program"
 _WEIGHTS = {"catch_wt": "catch.all", "discards_wt": "discard.all", "spawn_wt": "ssb", "stock_wt": "jan1"}
-_REPORT_REFPTS = {"F0.1": "f01", "Fmax": "fmax", "F30%SPR": "f30", "F40%SPR": "f40"}
+_RDAT_REFPTS = {"F01": "f0.1", "Fmax": "fmax", "F30": "fspr30", "F40": "fspr40", "Fmsy": "fmsy"}
+_REPORT_REFPTS = {"F0.1": "f0.1", "Fmax": "fmax", "F30%SPR": "fspr30", "F40%SPR": "fspr40"}
 _LARGEST_FMSY = 3
 """Where ASAP's search for Fmsy stops, as it does when recruitment does not depend on the stock."""
 
@@ -129,7 +130,7 @@ def _from_rdat(root: Element, data: Data) -> Result:
         for k in range(1, len(data.fleets) + 1)
     ]
     points = root["Fref"].members if "Fref" in root.members else {}
-    refpts = {name.lower(): _point(points[name].words) for name in points if name != "Fcurrent"}
+    refpts = {ours: _point(points[name].words) for name, ours in _RDAT_REFPTS.items() if name in points}
     return Result(text, _block(root["N.age"], *shape), _block(root["F.age"], *shape), fleet_f, _sound(refpts))
 
 
