@@ -35,19 +35,12 @@ def add_objects(
     indices: list[FLIndex] = []
     quants: dict[str, FLQuant] = {}
     for name, group in groups.items():
+        stock, own = _take_stock(group), _take_indices(name, group, only, timing)
         try:
-            if "index" in group:
-                parts = {slot: group.pop(slot) for slot in INDEX_SLOTS if slot in group}
-                indices += [_index(name or "index", parts, timing, reading)] if only != "stock" else []
-            if any(_makes_stock(one) for one in group.values()):
-                parts = {slot: group.pop(slot) for slot in SLOTS if slot in group}
-                stocks |= {name or "stock": _stock(name, parts, reading)} if only != "indices" else {}
-            found = [one for one in group.values() if only != "stock" and _is_index(one, only, timing)]
-            for one in found:
-                parts = {"index": group.pop(one.slot)}
-                parts |= {"effort": group.pop("effort")} if len(found) == 1 and "effort" in group else {}
-                title = name if name and len(found) == 1 else one.title
-                indices.append(_index(title, parts, timing, reading))
+            if stock and only != "indices":
+                stocks[name or "stock"] = _stock(name, stock, reading)
+            if only != "stock":
+                indices += [_index(title, parts, timing, reading) for title, parts in own.items()]
         except InputError as error:
             raise FileFormatError(f"{reading.path}: {error}") from None
         quants |= {one.title: one.quant for one in group.values()}
@@ -66,8 +59,28 @@ def add_objects(
     }
 
 
-def _makes_stock(one: Series) -> bool:
-    return one.slot in AGE_SLOTS and one.quant.ages not in ((), (ALL,)) and one.quant.years != (ALL,)
+def _take_stock(group: dict[str, Series]) -> dict[str, Series]:
+    """Remove the slots of a stock from ``group``. Catches with nothing but an index are the survey's."""
+    telling = set(AGE_SLOTS) - set(INDEX_SLOTS if "index" in group else ())
+    grids = [(one.quant.ages, one.quant.years) for slot, one in group.items() if slot in AGE_SLOTS]
+    if telling & set(group) and any(ages and ALL not in ages + years for ages, years in grids):
+        return {slot: group.pop(slot) for slot in SLOTS if slot in group}
+    return {}
+
+
+def _take_indices(
+    name: str, group: dict[str, Series], only: str | None, timing: object
+) -> dict[str, dict[str, Series]]:
+    """Remove the indices from ``group``, and return the slots of each by its name."""
+    taken = {}
+    if "index" in group:
+        taken[name or "index"] = {slot: group.pop(slot) for slot in INDEX_SLOTS if slot in group}
+    others = [one for one in group.values() if _is_index(one, only, timing)]
+    alone = len(others) == 1 and not taken
+    for one in others:
+        effort = {"effort": group.pop("effort")} if alone and "effort" in group else {}
+        taken[name if alone and name else one.title] = {"index": group.pop(one.slot), **effort}
+    return taken
 
 
 def _is_index(one: Series, only: str | None, timing: object) -> bool:

@@ -7,7 +7,7 @@ import attrs
 from pyflr.core import fields
 from pyflr.core.errors import FileFormatError, InputError, suggest, warn
 from pyflr.core.quant import FLQuant
-from pyflr.core.stock import SLOTS
+from pyflr.core.stock import AGE_SLOTS, SLOTS
 from pyflr.io import limits
 from pyflr.io.reading import Reading
 from pyflr.io.tables import sheets
@@ -98,7 +98,8 @@ def _read(path: Path, title: str | None, decimal: str | None, by: str | None) ->
         for one in _named(own, sheet.title, among_others=len(tables) > 1):
             if earlier := series.get((one.name, one.slot)):
                 raise FileFormatError(
-                    f"{one.place}: {one.title} was given before ({earlier.place}). Keep one."
+                    f"{one.place}: {one.title} was given before ({earlier.place}). Keep one, or "
+                    "give the option sheet=."
                 )
             series[one.name, one.slot] = one
         limits.check_limit(
@@ -110,6 +111,8 @@ def _read(path: Path, title: str | None, decimal: str | None, by: str | None) ->
 def _named(series: list[Series], title: str, among_others: bool) -> list[Series]:
     """What a table does not name is called after its sheet or file."""
     slots = {one.slot for one in series}
+    if among_others and len(slots) == 1 and not slots & set(SLOTS) and as_slot(title) in AGE_SLOTS:
+        return [attrs.evolve(one, slot=str(as_slot(title))) for one in series]
     if "" in slots and (slot := as_slot(title)):
         return [attrs.evolve(one, slot=one.slot or slot) for one in series]
     if "" in slots or (among_others and ("index" in slots or not slots & set(SLOTS))):

@@ -166,6 +166,11 @@ def test_a_table_without_years_is_no_stock(csv):
     assert tables.read(csv("age,m\n1,0.3\n2,0.2")).objects == {"m": fl.FLQuant([0.3, 0.2], ages=[1, 2])}
 
 
+def test_an_index_beside_a_stock_does_not_take_its_catch(csv):
+    reading = tables.read(csv("year,age,catch_n,m,index\n2001,1,5,0.2,7\n"))
+    assert (float(reading.stock().catch_n), reading.indices()["index"].catch_n) == (5, None)
+
+
 def test_catch_by_age_is_not_taken_for_a_total(csv):
     table = csv("year,age,catch,m\n2001,1,5,0.2\n2001,2,6,0.2\n")
     with pytest.raises(fl.FileFormatError, match="name it catch_n"):
@@ -177,7 +182,7 @@ def test_a_workbook_with_a_sheet_for_each_slot_and_survey(xlsx):
         {
             "Read me": [["Simulated, by year and age"]],
             "catch.n": [["Catch"], [], ["year", 1, "2+"], [2001, 1.5, 3], [2002, "2", 4]],
-            "mat": [["age", "value"], [1, 0.5], [2, 1]],
+            "mat": [["age", "share"], [1, 0.5], [2, 1]],
             "landings": [["year", "value"], [2001, 7], [2002, None]],
             "IBTS": [["year", "start", "end", 1, 2], [2001, 0, 0.25, 1.5, 3], [2002, None, None, 2, 4]],
         }
