@@ -38,7 +38,7 @@ def test_the_text_shows_the_numbers_of_the_fit_and_what_was_left_out(fit):
     assert last_row(text, "Survivors at", "Weighted estimate")[0] == f"{fit.survivors.values.flat[-1]:.0f}"
     assert "Ages 1-6 take no part in the fit." in text
     assert fit.notes
-    assert all(note in text for note in fit.notes)
+    assert all(note in text.replace("\n  ", " ") for note in fit.notes)
 
 
 def test_numbers_in_a_large_unit_keep_their_figures():

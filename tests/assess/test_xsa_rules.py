@@ -71,6 +71,7 @@ def test_a_fleet_at_the_edge_of_the_taper_is_dropped_with_a_warning(last_year):
     with pytest.warns(fl.FLWarning, match="'Old' is left out at ages 1-6"):
         both = xsa.fit(STOCK, [SURVEY, old])
 
+    assert both.tuned_with == ("Survey",)
     assert both.stock == xsa.fit(STOCK, SURVEY).stock
 
 

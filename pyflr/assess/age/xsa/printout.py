@@ -1,6 +1,7 @@
 """The diagnostics of XSA as text, in the order of the Lowestoft program's print-out."""
 
 import itertools
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -57,7 +58,7 @@ def _heading(fit: XSAFit, read: Iteration) -> Iterator[str]:
         f"{fit.controls.tol:g}."
     )
     yield f"Made with pyflr {__version__}. A dash is a missing value."
-    yield from (f"Warning: {note}" for note in fit.notes)
+    yield from (textwrap.fill(f"Warning: {note}", 100, subsequent_indent="  ") for note in fit.notes)
 
 
 def _settings(fit: XSAFit) -> Iterator[str]:

@@ -95,6 +95,11 @@ class XSAFit(Value):
         """The last mean squared change of last-year F; the largest, for a stock with iterations."""
         return float(np.max(self.criterion_by_iter.values))
 
+    @property
+    def tuned_with(self) -> tuple[str, ...]:
+        """The names of the ``fleets`` that take part at one age or more."""
+        return tuple(name for name, fleet in self.fleets.items() if (fleet.weights.values > 0).any())
+
     def regression(self, iter: int | None = None) -> pd.DataFrame:
         """The regression of each index on abundance, by age, whether or not the fit uses it.
 
@@ -143,5 +148,5 @@ class XSAFit(Value):
         ending = "converged" if self.converged else "NOT converged"
         return (
             f"XSAFit({self.stock.name!r}: {ending} after {self.iterations} iterations, "
-            f"years {span(self.stock.years)}, tuned with {', '.join(self.fleets)})"
+            f"years {span(self.stock.years)}, tuned with {', '.join(self.tuned_with)})"
         )
