@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from matplotlib.figure import Figure
 
+from pyflr.core.arrays import ratio
 from pyflr.core.errors import InputError, span
-from pyflr.core.units import stated
+from pyflr.core.units import factor, stated
 from pyflr.report.page import Page, cell_text
 from pyflr.report.plot import plot
 
@@ -30,6 +31,8 @@ _NAMES = {
 }
 # The rule of thumb in working groups for the SSB of long-lived fish.
 _USUAL_RHO = (-0.15, 0.20)
+_RECENT_YEARS = 15
+_NEGLIGIBLE_F = 0.01
 
 
 def summary_table(stock: FLStock, bootstrap: XSABootstrap | None) -> pd.DataFrame:
@@ -73,13 +76,23 @@ def rho_table(retro: Retrospective) -> pd.DataFrame:
     return texts.rename(columns=_NAMES).reset_index(names="Data to")
 
 
-def cautions(summary: pd.DataFrame, retro: Retrospective | None) -> list[str]:
-    """What a reviewer would ask about, given a `summary_table`."""
+def cautions(stock: FLStock, summary: pd.DataFrame, retro: Retrospective | None) -> list[str]:
+    """What a reviewer would ask about an assessed stock and its `summary_table`."""
     found, last = [], summary.iloc[-1]
     if years := summary.loc[summary["ssb"].isna(), "year"].tolist():
         found.append(
             f"SSB is missing in {span(years)}. It needs stock weights, maturity, and the shares of F and M "
             "before spawning, at every age."
+        )
+    if not 0.5 < (sop := _median_sop(stock)) < 2 and sop == sop:
+        found.append(
+            f"Catch numbers times weights are typically {sop:.3g} times the reported catch. Check the units: "
+            "every biomass may be out by that factor."
+        )
+    if last["fbar"] < _NEGLIGIBLE_F:
+        found.append(
+            f"The last Fbar is only {last['fbar']:.2g}. Unless fishing has all but stopped, XSA has drifted "
+            "towards ever more fish: try more shrinkage (--xsa fse=0.5)."
         )
     low, high = _USUAL_RHO
     if retro is not None and ((rho := retro.mohn_rho["ssb"]) < low or rho > high):
@@ -93,6 +106,12 @@ def cautions(summary: pd.DataFrame, retro: Retrospective | None) -> list[str]:
             "shrinkage that pulls against the indices."
         )
     return found
+
+
+def _median_sop(stock: FLStock) -> float:
+    computed, reported = stock.compute_catch(), stock.catch
+    ratios = ratio(computed.values, reported.values * factor(reported.units, computed.units))
+    return float(pd.Series(ratios.ravel()).median())
 
 
 def assessment_page(
@@ -125,14 +144,15 @@ def assessment_page(
     _add_plot(page, fit, "weights", "What determines the survivors of each age.")
     if retro is not None:
         page.heading("Retrospective")
-        _add_plot(page, retro, "series", "The assessment, refitted without the last years.")
+        start = max(stock.years[0], retro.peels[-1].years[-1] - _RECENT_YEARS)
+        _add_plot(page, retro, "series", "The assessment, refitted without the last years.", start=start)
         page.table(rho_table(retro), "The last year of each refit, relative to the full assessment, less 1.")
     page.heading("Stock summary")
     caption = "Recruits and biomass are on 1 January, SSB at spawning. Catches are numbers times weights."
     summary = summary_table(stock, bootstrap)
     page.table(readable(summary), caption)
     if "ssb_low" in summary:
-        page.table(readable(summary, ranges=True), "The 5% and 95% quantiles of the bootstrap.")
+        page.table(readable(summary.tail(_RECENT_YEARS), ranges=True), "Bootstrap: the 5% and 95% quantiles.")
     page.heading("XSA print-out")
     page.preformatted(fit.printout())
     return page
@@ -150,9 +170,9 @@ def _add_summary(page: Page, stock: FLStock, bootstrap: XSABootstrap | None) -> 
     _add_plot(page, {"Bootstrap": bootstrap.fitted(), "Estimate": stock}, "summary", caption)
 
 
-def _add_plot(page: Page, subject: object, kind: str, caption: str) -> None:
+def _add_plot(page: Page, subject: object, kind: str, caption: str, **options: int) -> None:
     try:
-        page.figure(plot(subject, kind, ax=Figure()), caption)
+        page.figure(plot(subject, kind, ax=Figure(), **options), caption)
     except InputError as error:
         # An index of one age has no consistency, say; that must not cost the user the assessment.
         page.paragraph(f"Not drawn: {caption} {error}")

@@ -13,6 +13,8 @@ from pyflr.cli.options import PATH, stock_options
 from pyflr.core.errors import FileError, InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from pyflr.assess.age.xsa import XSABootstrap, XSAFit
     from pyflr.assess.retrospective import Retrospective
     from pyflr.studies.choices import Choices
@@ -56,7 +58,7 @@ def command(
         retro = _retrospective(prepared, peels, choices)
         refits = _bootstrap(fit, bootstrap, seed, choices)
     summary = report.summary_table(fit.stock, refits)
-    warnings += report.cautions(summary, retro)
+    warnings += report.cautions(fit.stock, summary, retro)
 
     output.print_table(choices.table(), "Settings")
     output.print_table(report.readable(summary).tail(_YEARS_PRINTED), "Stock summary, last years")
@@ -107,7 +109,7 @@ def _bootstrap(fit: XSAFit, count: int | None, seed: int | None, choices: Choice
     return refits
 
 
-def _write(out: Path, objects: dict[str, Any], summary: Any, printout: str, html: str) -> None:
+def _write(out: Path, objects: dict[str, Any], summary: pd.DataFrame, printout: str, html: str) -> None:
     from pyflr.io.archive import save
     from pyflr.io.tables.csv_text import csv_bytes
 
