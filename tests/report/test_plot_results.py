@@ -122,3 +122,31 @@ def test_a_users_rule_needs_a_range():
     assert_allclose(xy(draw(rule, ssb_max=500).axes[0])[:, -1], [500, 0.5])
     with pytest.raises(fl.FLError, match="Give ssb_max"):
         draw(rule)
+
+
+def test_a_projection_shades_its_years_and_names_a_missed_target():
+    stock, srr = example_fit().stock, fl.SRR(model="segreg", params={"a": 1, "b": 90_000})
+    fleet = fl.FLFleet.from_stock(stock)
+    runs = {
+        name: fl.project(stock, fl.Target(quantity="catch", value=catch, years=2025), srr=srr, fleets=fleet)
+        for name, catch in (("Low", 5e4), ("High", 5e7))
+    }
+    figure = draw(runs, start=2020)
+    assert_allclose(xy(figure.axes[0])[:, -1], [2025, 5e4])
+    assert xy(figure.axes[0])[0, 0] == 2020
+    assert [ax.patches[0].get_x() for ax in figure.axes] == [2024.5] * 4
+    assert "High misses a target or bound in 2025" in words(figure)
+    assert "Low misses" not in words(figure)
+    assert_allclose(xy(draw(runs["Low"], "fleets").axes[1])[:, -1], [2025, 5e4])
+
+
+def test_a_forecast_shows_its_advice_and_no_catch_after_the_tac_year():
+    forecast = fl.forecast(example_fit().stock.replace(refpts={"F_MSY": 0.3, "MSYBtrigger": 9e4}), tac=8e4)
+    catch, ssb = draw(forecast).axes
+    assert_allclose(xy(catch, 1).ravel(), [0.3, forecast.advice])
+    assert (catch.get_ylabel(), ssb.lines[-1].get_label()) == ("Catch in 2026 (t)", "MSY Btrigger = 90,000")
+    catch, _, _, ssb = draw(forecast, "summary", basis=[forecast.advised, "F = 0"]).axes
+    assert_allclose([xy(catch, i)[:, -1] for i in (0, 1)], [[2026, forecast.advice], [2026, 0]])
+    assert_allclose(xy(ssb, 1)[:, -1], [2027, forecast.table().loc["F = 0", "ssb_next"]])
+    with pytest.raises(fl.FLError, match="Choose from: MSY approach"):
+        draw(forecast, "summary", basis="none")

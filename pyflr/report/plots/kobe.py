@@ -12,6 +12,7 @@ from pyflr.core import fields, units
 from pyflr.core.arrays import FloatArray
 from pyflr.core.errors import InputError
 from pyflr.core.stock import FLStock
+from pyflr.manage.forecast.options import points_of
 from pyflr.report import style
 from pyflr.report.plots.series import finish, key_line
 
@@ -23,11 +24,6 @@ if TYPE_CHECKING:
 _NAMES = {"fmsy": "FMSY", "bmsy": "BMSY", "f01": "F0.1", "btrigger": "MSY Btrigger"}
 _NAMES |= {f"f{spr}{percent}": f"F{percent}%" for spr in ("", "spr") for percent in (30, 40)}
 _SAFE, _BETWEEN, _DANGER = "#009E73", "#F0E442", "#D55E00"
-
-
-def points_of(stock: FLStock) -> dict[str, float]:
-    """The stock's reference points, however their names are capitalised."""
-    return {name.lower(): value for name, value in stock.refpts.items()}
 
 
 def point_name(name: str) -> str:
@@ -70,11 +66,11 @@ def _references(
         if not all(units.same(one, other) for one in found for other in found):
             raise InputError("One b_ref cannot serve SSB in different units. Give a name in refpts.")
         return style.rounded(value), [value] * len(stocks)
-    points = [points_of(stock) for stock in stocks.values()]
-    names = defaults if given is None else [given.lower()]
+    points = [points_of(stock.refpts) for stock in stocks.values()]
+    names = defaults if given is None else list(points_of({given: 1}))
     for name in names:
         if all(name in own for own in points):
-            return point_name(name), [fields.as_number(own[name], name, above=0) for own in points]
+            return point_name(name), [own[name] for own in points]
     shared = ", ".join(name for name in points[0] if all(name in own for own in points)) or "none"
     raise InputError(
         f"A Kobe plot needs the reference point {' or '.join(names)}; those at hand are: {shared}. "
