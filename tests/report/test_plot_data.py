@@ -195,3 +195,12 @@ def test_fleets_show_their_own_catch_and_f_and_unlike_efforts_are_scaled():
 
 def test_a_single_year_is_not_lost_among_centuries():
     assert_allclose(draw(small_stock().window(2005)).axes[0].get_xlim(), [2004, 2006], atol=0.2)
+
+
+def test_kobe_keys_the_years_of_several_stocks_and_copes_with_one_without_estimates():
+    stock = small_stock(refpts={"fmsy": 0.2, "bmsy": 1200})
+    bare = stock.replace(stock_n=None)
+    assert key(draw({"a": stock, "b": bare}, "kobe"))[-2:] == ["a (2000-2005)", "b (no values)"]
+    assert "No values" in words(render(draw(bare, "kobe")))
+    with pytest.raises(fl.FLError, match="harvest_as"):
+        draw([stock, stock.harvest_as("hr")], "kobe")

@@ -41,11 +41,17 @@ def draw(canvas: Canvas, stocks: Mapping[str, FLStock], f_ref: object, b_ref: ob
     ]
     ax = canvas.panel((6, 5))
     for i, ((name, stock), path) in enumerate(zip(stocks.items(), paths, strict=True)):
-        _path(canvas, ax, stock.years, path, style.colour(i) if len(stocks) > 1 else "#222222")
+        shade = style.colour(i) if len(stocks) > 1 else "#222222"
+        for end, place in (ends := _path(canvas, ax, stock.years, path, shade)).items():
+            # The years of several stocks would cover each other, so they are in the key.
+            if len(stocks) == 1:
+                box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
+                ax.annotate(str(end), place, (8, 6), textcoords="offset points", bbox=box)
         if len(stocks) > 1:
-            canvas.key(key_line(name, style.colour(i)))
-    right, top = np.maximum(np.nan_to_num(ax.dataLim.max, neginf=0) * 1.08, 2)
-    finish(ax, style.plain(f"SSB / {b_name}"), style.plain(f"F / {f_name}"), whole_x=False)
+            canvas.key(key_line(f"{name} ({'-'.join(map(str, ends)) or 'no values'})", shade))
+    fishing = "Harvest rate" if stock.harvest.units == "hr" else "F"
+    right, top = np.maximum(np.nan_to_num(ax.dataLim.max, posinf=0, neginf=0) * 1.08, 2)
+    finish(ax, style.plain(f"SSB / {b_name}"), style.plain(f"{fishing} / {f_name}"), whole_x=False)
     for x, width in ((0, 1), (1, right)):
         for y, height in ((0, 1), (1, top)):
             shade = {(1, 0): _SAFE, (0, 1): _DANGER}.get((x, y), _BETWEEN)
@@ -78,12 +84,14 @@ def _references(
     )
 
 
-def _path(canvas: Canvas, ax: Axes, years: Sequence[int], path: FloatArray, colour: str) -> None:
-    """``path`` is (SSB or F, year, iteration)."""
+def _path(
+    canvas: Canvas, ax: Axes, years: Sequence[int], path: FloatArray, colour: str
+) -> dict[int, tuple[float, float]]:
+    """Draw ``path``, which is (SSB or F, year, iteration), and return its ends by year."""
     x, y = style.quantiles(np.where(np.isfinite(path).all(axis=0), path, np.nan), [0.5])[0]
     known = np.flatnonzero(np.isfinite(x))
     if not len(known):
-        return
+        return {}
     ax.plot(x, y, color=colour, linewidth=0.9, marker="o", markersize=2.5)
     if path.shape[2] > 1:
         ax.scatter(path[0, known[-1]], path[1, known[-1]], s=9, color=colour, alpha=0.25, linewidths=0)
@@ -91,7 +99,5 @@ def _path(canvas: Canvas, ax: Axes, years: Sequence[int], path: FloatArray, colo
     for end, marker, size, words in ((known[0], "s", 7, "First year"), (known[-1], "o", 10, "Last year")):
         look: dict[str, Any] = {"marker": marker, "ms": size, "mfc": "white", "mew": 1.8, "linestyle": ""}
         ax.plot(x[end], y[end], color=colour, **look)
-        box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
-        place = (x[end], y[end])
-        ax.annotate(str(years[end]), place, (8, 6), textcoords="offset points", color=colour, bbox=box)
         canvas.key(key_line(words, style.GREY, **look))
+    return {years[end]: (x[end], y[end]) for end in known[[0, -1]]}

@@ -92,7 +92,9 @@ def _marked(canvas: Canvas, points: Points, top: float) -> list[tuple[dict[str, 
         elif point["fbar"] > top:
             beyond.append(label)
         else:
-            marked.append((point, look | {"label": style.plain(label), "zorder": 3, "mec": "white", "ms": 8}))
+            # FMSY is often next to another point, which must not hide it.
+            size = {"ms": 13, "zorder": 2.9} if name == "msy" else {"ms": 7, "zorder": 3}
+            marked.append((point, look | size | {"label": style.plain(label), "mec": "white"}))
         if 0 < (lacking := np.isnan(row["fbar"]).sum()) < np.size(row["fbar"]):
             canvas.note(f"There is no {words} in {lacking} of {np.size(row['fbar'])} iterations.")
     for words, which in (("There is no", absent), ("Beyond the plot:", beyond)):

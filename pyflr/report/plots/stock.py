@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyflr.core import fields, units
-from pyflr.core.errors import span
+from pyflr.core.errors import InputError, span
 from pyflr.core.labels import TEXT_DIMS
 from pyflr.core.quant import FLQuant
 from pyflr.core.slots import is_empty
@@ -51,7 +51,7 @@ def assessed(canvas: Canvas, fits: Mapping[str, Fit], *, worms: int = 0) -> None
 def overview(canvas: Canvas, stocks: Stocks, worms: int, *, fished_to: int | None = None) -> list[Axes]:
     """Draw the `summary`, with catch and F up to the year ``fished_to``, and return its panels."""
     worms = fields.as_integer(worms, "worms", least=0)
-    stocks = {name: whole(canvas, stock) for name, stock in stocks.items()}
+    stocks = _comparable(canvas, stocks)
     fished = stocks if fished_to is None else {k: s.window(end=fished_to) for k, s in stocks.items()}
     fbars, ssbs = {k: fbar_of(s) for k, s in fished.items()}, {k: s.ssb() for k, s in stocks.items()}
     catch, rec, fbar, ssb = axes = canvas.panels(4, sharex=True)
@@ -84,7 +84,7 @@ def kobe(
 
     By default they are ``fmsy``, and ``bmsy`` or else ``btrigger``.
     """
-    phase.draw(canvas, {name: whole(canvas, stock) for name, stock in stocks.items()}, f_ref, b_ref)
+    phase.draw(canvas, _comparable(canvas, stocks), f_ref, b_ref)
     name_one(canvas, stocks)
 
 
@@ -101,12 +101,15 @@ def name_fit(canvas: Canvas, fit: Fit) -> None:
     canvas.note("" if fit.converged else "The fit did NOT converge.")
 
 
-def whole(canvas: Canvas, stock: FLStock) -> FLStock:
-    """The stock with its sexes, seasons and areas merged, as its reference points are."""
-    for dim in TEXT_DIMS:
-        if len(names := stock.m.labels[dim]) > 1:
-            canvas.note(f"The {dim}s {span(names)} are combined.")
-    return stock.collapse()
+def _comparable(canvas: Canvas, stocks: Stocks) -> Stocks:
+    """The stocks with their sexes, seasons and areas merged, as their reference points are."""
+    if len({stock.harvest.units for stock in stocks.values() if not is_empty(stock.harvest)}) > 1:
+        raise InputError("Some stocks hold F and some harvest rates. Convert them with .harvest_as('f').")
+    for stock in stocks.values():
+        for dim in TEXT_DIMS:
+            if len(names := stock.m.labels[dim]) > 1:
+                canvas.note(f"The {dim}s {span(names)} are combined.")
+    return {name: stock.collapse() for name, stock in stocks.items()}
 
 
 def fbar_of(stock: FLStock) -> FLQuant:
