@@ -66,9 +66,20 @@ def test_what_cannot_be_taken_is_warned_of(first_age):
     assert result.table().loc["Advice rule", "note"] == "not reached with F at most 2"
 
 
+def test_bounds_that_keep_a_depleted_stock_below_blim_are_warned_of():
+    stock = plus_cohort(1, fmsy=0.2, btrigger=900, blim=800)
+
+    with pytest.warns(fl.FLWarning, match="below Blim in 2008"):
+        bounded = fl.forecast(stock, recruits=0, tac=100, tac_bounds=0.2)
+    lifted = fl.forecast(stock, recruits=0, tac=100, tac_bounds=fl.TACBounds(down=0.2, lift_below=900))
+
+    assert (bounded.advice, lifted.advice) == pytest.approx((80, 0))
+
+
 @first_ages
 @seasons
 @pytest.mark.parametrize(("tac_on", "bound"), [("catch", None), ("landings", 0.2)])
+@pytest.mark.filterwarnings("ignore:The advice allows a catch:pyflr.FLWarning")
 def test_the_advice_is_the_first_tac_of_the_closed_loop(first_age, late, tac_on, bound):
     stock = stock_of(first_age, late=late, iters=4)
     ssb = np.median(ahead(fl.forecast(stock, f_multiples=()).options["F = F2006"].stock.ssb(), 2007)[0])
@@ -144,6 +155,7 @@ def test_an_unknown_split_into_landings_and_discards_is_missing_not_zero():
     assert table.loc["F = F2006", "catch"] > 0
 
 
+@pytest.mark.filterwarnings("ignore:The advice allows a catch:pyflr.FLWarning")
 def test_own_options_risk_and_storage(tmp_path):
     stock = cohort(numbers=(500, 1000, 2000, 4000)).replace(plusgroup=3, refpts={"blim": 400})
     own = {"capped": [target("f", 0.3, 2007), target("catch", years=2007, max=100)], "rule": fl.HCR(catch=20)}

@@ -117,9 +117,7 @@ def forecast(
         rec_bases=tuple(rec_bases.values()),
         notes=(*notes, *_transition_notes(hcr, situation)),
     )
-    if result.advised is not None and result.options[result.advised].missed.sel(year=result.year).any():
-        unmet = f"The advised {tac_on} cannot be taken with an Fbar of at most {f_max:g}."
-        result = result.replace(notes=(*result.notes, unmet))
+    result = result.replace(notes=(*result.notes, *_advice_notes(result, points.get("blim"))))
     warn(*result.notes)
     return result
 
@@ -198,3 +196,15 @@ def _transition_notes(hcr: Rule | None, situation: Situation) -> list[str]:
             "in this first year. Give the HCR transition=0 to apply the target at once."
         ]
     return []
+
+
+def _advice_notes(result: Forecast, blim: float | None) -> list[str]:
+    if result.advised is None:
+        return []
+    option, year, notes = result.options[result.advised], result.year, []
+    if option.missed.sel(year=year).any():
+        notes.append(f"The advised {result.tac_on} cannot be taken with an Fbar of at most {option.f_max:g}.")
+    ssb = float(option.stock.ssb().sel(year=year + 1).median())
+    if blim and result.advice and ssb < blim and not np.isclose(ssb, blim):
+        notes.append(f"The advice allows a catch although it leaves SSB below Blim in {year + 1}.")
+    return notes
