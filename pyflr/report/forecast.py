@@ -29,15 +29,21 @@ def headings(forecast: Forecast, table: pd.DataFrame) -> dict[str, str]:
 def options_table(forecast: Forecast) -> pd.DataFrame:
     """The catch options as text, without the columns that say nothing."""
     table = forecast.table()
-    titles, shown = headings(forecast, table), table.dropna(axis="columns", how="all")
+    titles, shown = headings(forecast, table), table.drop(columns="note").dropna(axis="columns", how="all")
     if not (table["discards"] > 0).any():
         shown = shown.drop(columns=["landings", "discards", "f_landings", "f_discards"], errors="ignore")
     if math.isclose(table["ssb"].min(), table["ssb"].max()):
         shown = shown.drop(columns="ssb")
-    if not table["note"].any():
-        shown = shown.drop(columns="note")
     cells = {titles[name]: [_text(name, value) for value in shown[name]] for name in shown.columns}
-    return pd.DataFrame({"Basis": table.index, **cells})
+    # The mark stands in the first column, which stays in sight however wide the table is.
+    bases = [f"{basis} *" if note else basis for basis, note in table["note"].items()]
+    return pd.DataFrame({"Basis": bases, **cells})
+
+
+def footnotes(forecast: Forecast) -> list[str]:
+    """A line for each option that is out of reach."""
+    notes = forecast.table()["note"].items()
+    return [f"* {basis}: {note}. The row shows what comes closest." for basis, note in notes if note]
 
 
 def options_text(forecast: Forecast) -> str:
@@ -47,9 +53,10 @@ def options_text(forecast: Forecast) -> str:
         words = textwrap.wrap(str(title), max(8, *map(len, cells)), break_long_words=False)
         lines = [""] * (3 - len(words)) + words[:2] + [" ".join(words[2:])] * (len(words) > 2)
         width = max(map(len, [*lines, *cells]))
-        align = str.ljust if title in ("Basis", "Note") else str.rjust
+        align = str.ljust if title == "Basis" else str.rjust
         columns.append([align(text, width) for text in (*lines, "-" * width, *cells)])
-    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True)).strip("\n")
+    rows = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    return "\n".join([*rows, *footnotes(forecast)]).strip("\n")
 
 
 def _text(column: str, value: float | str) -> str:
@@ -78,7 +85,7 @@ def headline(forecast: Forecast) -> str:
 def forecast_page(forecast: Forecast, settings: pd.DataFrame, cautions: Sequence[str] = ()) -> Page:
     """The whole report. ``settings`` is a table of what was chosen, and why."""
     year, count = forecast.year, len(forecast.stock.iters)
-    medians = f" Values are the medians of {count} iterations." * (count > 1)
+    medians = f" Values are the medians of {count} iterations, so parts need not add up." * (count > 1)
     page = Page(f"Catch options for {year}", forecast.stock.name)
     page.paragraph(headline(forecast))
     page.cautions([*cautions, *forecast.notes])
@@ -87,8 +94,10 @@ def forecast_page(forecast: Forecast, settings: pd.DataFrame, cautions: Sequence
     page.table(
         table.assign(Basis=table["Basis"].str.replace(" ", "\N{NO-BREAK SPACE}")),
         f"SSB is at spawning time, and its change is from {year} to {year + 1}. Each option's F also holds "
-        f"in {year + 1}. An option that is not reached shows what comes closest.{medians}",
+        f"in {year + 1}.{medians}",
     )
+    for line in footnotes(forecast):
+        page.paragraph(line)
     page.figure(_trade_off(forecast), f"The {forecast.tac_on} and the SSB that follow from each option's F.")
     page.heading("Assumptions")
     page.table(assumptions_table(forecast), " ".join(next(iter(forecast.options.values())).assumed))
