@@ -1,6 +1,6 @@
 """Objects as HDF5 groups: one group for each object, and in it one entry for each field."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -93,12 +93,15 @@ def _plain(value: object, depth: int) -> Any:
     if depth > layout.MAX_DEPTH or attrs.has(type(value)):
         return _NOT_PLAIN
     if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
-        items = _plain(tuple(value.values()), depth)
+        items = _all_plain(value.values(), depth)
         return items if items is _NOT_PLAIN else dict(zip(value, items, strict=True))
-    if not isinstance(value, tuple):
-        return _NOT_PLAIN
+    return _all_plain(value, depth) if isinstance(value, tuple) else _NOT_PLAIN
+
+
+def _all_plain(values: Iterable[object], depth: int) -> Any:
+    """Looks no further than it must: a study's results are read from disk as they are asked for."""
     items = []
-    for item in value:
+    for item in values:
         items.append(_plain(item, depth + 1))
         if items[-1] is _NOT_PLAIN:
             return _NOT_PLAIN
