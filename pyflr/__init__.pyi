@@ -30,9 +30,12 @@ from .dynamics.refpts import RefPoints as RefPoints
 from .io.archive import add_to_archive as add_to_archive
 from .io.archive import load as load
 from .io.archive import save as save
+from .io.lowestoft.write import write_lowestoft as write_lowestoft
 from .io.read import read_indices as read_indices
 from .io.read import read_quant as read_quant
 from .io.read import read_stock as read_stock
+from .io.tables import read_table as read_table
+from .io.tables import write_csv as write_csv
 from .manage.forecast import Forecast as Forecast
 from .manage.forecast import forecast as forecast
 from .manage.hcr import HCR as HCR

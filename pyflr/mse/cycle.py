@@ -112,6 +112,8 @@ class Cycle:
                 known=self.truth.coming(year, replicates) if self.loop.mode == "projection" else None,
             )
             outcome = self._outcome(situation)
+        except MemoryError:  # the machine's failure, not the strategy's
+            raise
         except Exception as error:  # a user's part may raise anything
             self.error = self.error or f"{type(error).__name__}: {error}"
             return False

@@ -112,7 +112,8 @@ def report(
             "risky. performance.csv has them all."
         )
     detailed = table.set_index("scenario", drop=False).loc[list(shown)]
-    page.table(summary(detailed, unit), f"All years, {span(first.years)}. {TERMS}")
+    page.paragraph(TERMS)
+    page.table(summary(detailed, unit), f"All years, {span(first.years)}.")
     for name, years in periods.items():
         page.table(summary(detailed, unit, f"_{name}"), f"Period {name!r}, {years[0]}-{years[1]}.")
     page.figure(_tradeoff(table, unit), "The trade-off between yield and risk, over all years.")

@@ -97,13 +97,15 @@ def _read(request: StockRequest, choices: Choices) -> tuple[FLStock, dict[str, F
             raise InputError("Options for reading a file need a STOCK file. Give one, or leave them out.")
         choices.add("Stock", "the bundled example (simulated)", "no file was given", "STOCK")
         stock, indices = example_data()
-        return stock, indices if request.tuning is None else read_indices(request.tuning)
-    stock = read_stock(request.file, name=request.name, **request.reader)
-    choices.add("Stock", os.fspath(request.file), "given", "STOCK")
+    else:
+        stock, indices = read_stock(request.file, name=request.name, **request.reader), {}
+        choices.add("Stock", os.fspath(request.file), "given", "STOCK")
     if request.tuning is not None:
-        return stock, read_indices(request.tuning)
+        return stock, read_indices(request.tuning, used_only=True)
     assessed = not (np.isnan(stock.stock_n.values).all() or np.isnan(stock.harvest.values).all())
-    return stock, {} if assessed and not request.reassess else read_indices(request.file, **request.reader)
+    if request.file is not None and (request.reassess or not assessed):
+        indices = read_indices(request.file, used_only=True, **request.reader)
+    return stock, indices
 
 
 def _with_years(stock: FLStock, request: StockRequest, assess: bool, choices: Choices) -> FLStock:

@@ -83,7 +83,7 @@ def _likelihood_ratio_tests(problem: Problem, estimate: Estimate) -> list[tuple[
     for rival, (model, fixed, unknown) in rivals.items():
         simple = attrs.evolve(problem, model=model, fixed=rho | fixed).solve()
         sentence = (
-            f"The curve fits no better than {rival} (likelihood-ratio test at 5 %): "
+            f"The stock-recruit curve fits no better than {rival} (likelihood-ratio test at 5 %): "
             f"the data do not determine {unknown}."
         )
         findings.append((estimate.loglik <= simple.loglik + _CHI_SQUARE_95[extra] / 2, sentence))

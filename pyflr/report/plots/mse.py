@@ -63,12 +63,13 @@ def summary(canvas: Canvas, results: Mapping[str, MSEResult], *, blim: float | N
             style.fan(ax, getattr(result, name), style.colour(i), worms=2)
             if i == 0:
                 ax.set_ylabel(style.with_unit(title, getattr(result, name).units))
-        style.reference_line(axes[0], thresholds.limit(result, blim), "Blim")
+        style.reference_line(axes[0], thresholds.limit(result, blim), "")
         if (f_target := getattr(result.loop.hcr, "f_target", None)) is not None:
-            style.reference_line(axes[1], f_target, "target")
+            style.reference_line(axes[1], f_target, "")
     for ax in np.ravel(np.array(columns, dtype=object)):
         style.tidy(ax)
     canvas.note(f"{_BANDS} Thin lines are two single replicates; grey is history.")
+    canvas.note("Dashed lines are Blim and the target F.")
 
 
 @plots(MSEResult, "perception", several=True)
