@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pyflr.core.arrays import ratio
 from pyflr.core.errors import InputError, span
-from pyflr.core.units import factor, stated
+from pyflr.core.units import stated
 from pyflr.report.page import Page, cell_text
 from pyflr.report.plot import plot
 
@@ -78,16 +78,11 @@ def rho_table(retro: Retrospective) -> pd.DataFrame:
 
 def cautions(stock: FLStock, summary: pd.DataFrame, retro: Retrospective | None) -> list[str]:
     """What a reviewer would ask about an assessed stock and its `summary_table`."""
-    found, last = [], summary.iloc[-1]
+    found, last = _unit_cautions(stock), summary.iloc[-1]
     if years := summary.loc[summary["ssb"].isna(), "year"].tolist():
         found.append(
             f"SSB is missing in {span(years)}. It needs stock weights, maturity, and the shares of F and M "
             "before spawning, at every age."
-        )
-    if not 0.5 < (sop := _median_sop(stock)) < 2 and sop == sop:
-        found.append(
-            f"Catch numbers times weights are typically {sop:.3g} times the reported catch. Check the units: "
-            "every biomass may be out by that factor."
         )
     if last["fbar"] < _NEGLIGIBLE_F:
         found.append(
@@ -108,10 +103,17 @@ def cautions(stock: FLStock, summary: pd.DataFrame, retro: Retrospective | None)
     return found
 
 
-def _median_sop(stock: FLStock) -> float:
-    computed, reported = stock.compute_catch(), stock.catch
-    ratios = ratio(computed.values, reported.values * factor(reported.units, computed.units))
-    return float(pd.Series(ratios.ravel()).median())
+def _unit_cautions(stock: FLStock) -> list[str]:
+    try:
+        sop = pd.Series(stock.sop().values.ravel()).replace(np.inf, np.nan).median()
+    except InputError as error:
+        return [f"Catch numbers times weights cannot be compared with the reported catch. {error}"]
+    if sop < 0.5 or sop > 2:
+        return [
+            f"Catch numbers times weights are typically {cell_text(sop)} times the reported catch. Check the "
+            "units: every biomass may be out by that factor."
+        ]
+    return []
 
 
 def assessment_page(

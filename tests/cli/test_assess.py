@@ -103,6 +103,8 @@ STOCK = truth()
         (STOCK.replace(catch=STOCK.compute_catch().to_units("kg")), 1.1, None),
         (STOCK.replace(mat=STOCK.mat.assign(np.nan, age=2, year=2003)), 1, "SSB is missing in 2003"),
         (STOCK.replace(catch=STOCK.compute_catch() / 200), 1, "200 times the reported catch"),
+        (STOCK.replace(catch=STOCK.compute_catch() * 0), 1, None),
+        (STOCK.replace(catch=STOCK.compute_catch().replace(units="boxes")), 1, "cannot be compared"),
         (STOCK.replace(harvest=STOCK.harvest / 1000), 1, "drifted"),
         (STOCK, 1.3, "+0.30, outside the usual"),
         (STOCK, 0.8, "revised SSB upwards"),
