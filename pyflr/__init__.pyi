@@ -56,7 +56,10 @@ from .mse.tuning import Tuning as Tuning
 from .mse.tuning import solve as solve
 from .mse.tuning import tune as tune
 from .mse.variability import Variability as Variability
+from .report.kell.report import kell_report as kell_report
 from .report.plot import plot as plot
 from .studies.example import example_data as example_data
+from .studies.kell import kell_experiment as kell_experiment
+from .studies.kell import kell_study as kell_study
 
 __version__: str
