@@ -1,1 +1,4 @@
-"""One module for each folder of reference values. Each defines ``check(case, path, ledger)``."""
+"""One module for each check.
+
+That of a folder of reference values defines ``check(case, path, ledger)``; any other defines ``run(ledger)``.
+"""
