@@ -35,7 +35,8 @@ def check(ledger: Ledger) -> None:
     ledger.at_most("stocks refused", len(refused), len(collection()) - _MUST_RUN)
     print(
         "\nFirst TAC is relative to the last catch, and peak SSB (of the median) to the largest on record."
-        "\nRisk is Prob3 after year 10. The counts and the median of perceived / true SSB are with XSA.\n"
+        "\nRisk is Prob3 after year 10. Failures are of all modes; the other counts, and the median of "
+        "perceived / true SSB, are with XSA.\n"
     )
     print(table.drop(columns="finite").to_string(index=False, float_format="{:.2f}".format))
     for name, message in refused.items():
@@ -67,5 +68,6 @@ def _row(stock: fl.FLStock, iters: int) -> dict[str, float]:
         },
         "perceived": np.nanmedian(seen),
         "fits": xsa.decisions,
-        **{name: int(getattr(xsa, name).values.sum()) for name in ("failed", "unconverged", "capped")},
+        "failed": sum(int(result.failed.values.sum()) for result in results.values()),
+        **{name: int(getattr(xsa, name).values.sum()) for name in ("unconverged", "capped")},
     }

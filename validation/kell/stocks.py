@@ -5,8 +5,6 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-import numpy as np
-
 import pyflr as fl
 from pyflr.io.read import read
 from pyflr.studies.choices import Choices
@@ -48,10 +46,6 @@ def paper_stocks() -> Iterator[tuple[fl.FLStock, float]]:
         if not name:
             request = StockRequest(file=hake / "indexhs.low", tuning=hake / "tun06.low", fbar=(2, 5))
             stock = prepare(request, Choices()).stock
-        elif title == "Eastern Baltic cod":
-            stock = prepared(name, (4, 6))
-            # Its assessment's output has maturities of up to 1.002 at the oldest ages.
-            stock = stock.replace(mat=stock.mat.replace(values=np.minimum(stock.mat.values, 1)))
         else:
-            stock = prepared(name)
+            stock = prepared(name, (4, 6) if title == "Eastern Baltic cod" else None)
         yield stock.replace(name=title), target
