@@ -6,18 +6,19 @@ the rare lanes that hold zero, NaN, infinity or a value near the end of the rang
 
 import math
 
-from pyflr.core.jit import inline
+from pyflr.core.jit import inline, step
 from pyflr.core.lanes import (
+    WIDTH,
     Lanes,
     absolute,
     everywhere,
     exponent,
-    library_exp,
-    library_log,
+    in_lane,
     multiply_add,
     power_of_two,
     spread,
     where,
+    with_lane,
 )
 
 # ln 2 in two parts; the first is short enough that a whole multiple of it is exact.
@@ -26,6 +27,20 @@ _LN2_LOW = 1.4286068203094173e-06
 _ROUNDER = 1.5 * 2.0**52
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, 0, -1))
 _ATANH_SERIES = tuple(2 / k for k in range(19, 0, -2))
+
+
+@step
+def _rare_exp(x: Lanes) -> Lanes:
+    for lane in range(WIDTH):
+        x = with_lane(x, math.exp(in_lane(x, lane)), lane)
+    return x
+
+
+@step
+def _rare_log(x: Lanes) -> Lanes:
+    for lane in range(WIDTH):
+        x = with_lane(x, math.log(in_lane(x, lane)), lane)
+    return x
 
 
 @inline
@@ -45,7 +60,7 @@ def _exp_minus(x: Lanes, offset: float) -> Lanes:
     scale = power_of_two(k)
     value = multiply_add(scale, r * polynomial(r, _EXP_SERIES), scale - offset)
     usual = absolute(x) < 700.0
-    return value if everywhere(usual) else where(usual, value, library_exp(x) - offset)
+    return value if everywhere(usual) else where(usual, value, _rare_exp(x) - offset)
 
 
 @inline
@@ -68,4 +83,4 @@ def log(x: Lanes) -> Lanes:
     s = (x - scale) / (x + scale)  # ln(x / scale) = 2 atanh(s)
     value = multiply_add(s, polynomial(s * s, _ATANH_SERIES), k * math.log(2))
     usual = (x > 1e-300) & (x < 1e300)
-    return value if everywhere(usual) else where(usual, value, library_log(x))
+    return value if everywhere(usual) else where(usual, value, _rare_log(x))

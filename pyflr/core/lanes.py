@@ -16,7 +16,11 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-WIDTH = 8
+from pyflr.core.arrays import FloatArray, read_only
+from pyflr.core.jit import inline
+
+# Several of the processor's vectors, so that it has independent work while one waits for a result.
+WIDTH = 16
 
 # These exist only inside compiled code.
 Lanes: TypeAlias = Any
@@ -178,8 +182,6 @@ everywhere = _primitive(types.boolean, 1, _flags_are("==", -1))
 multiply_add = _primitive(_LANES, 3, _llvm("fmuladd"))
 """``multiply_add(a, b, c)``: ``a * b + c``, in one instruction where the processor has it."""
 absolute = _primitive(_LANES, 1, _llvm("fabs"))
-library_exp = _primitive(_LANES, 1, _llvm("exp"))
-library_log = _primitive(_LANES, 1, _llvm("log"))
 exponent = _primitive(_LANES, 1, _emit_exponent)
 """``exponent(x)``: the whole k that puts a normal, positive ``x / 2**k`` in [sqrt(1/2), sqrt(2))."""
 power_of_two = _primitive(_LANES, 1, _emit_power_of_two)
@@ -229,3 +231,60 @@ def in_lane(typing: Any, lanes: Any, i: Any) -> Any:
 def with_lane(typing: Any, lanes: Any, x: Any, i: Any) -> Any:
     """``with_lane(lanes, x, i)``: ``lanes`` with the float ``x`` in lane ``i``."""
     return lanes(lanes, x, i), lambda context, builder, signature, args: builder.insert_element(*args)
+
+
+def _run_at(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """The address of `WIDTH` neighbouring numbers in an array."""
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    cell = cgutils.unpack_tuple(builder, args[1])
+    pointer = cgutils.get_item_pointer(context, builder, signature.args[0], array, cell)
+    return builder.bitcast(pointer, _FLOATS.as_pointer())
+
+
+@extending.intrinsic  # type: ignore[untyped-decorator]
+def _load_run(typing: Any, array: Any, cell: Any) -> Any:
+    return _LANES(array, cell), lambda *call: call[1].load(_run_at(*call), align=8)
+
+
+@extending.intrinsic  # type: ignore[untyped-decorator]
+def _store_run(typing: Any, array: Any, cell: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _run_at(context, builder, signature, args), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, cell, lanes), emit
+
+
+def loadable(array: FloatArray) -> FloatArray:
+    """A (row, column, replicate) array as `load` needs it: with the replicates side by side.
+
+    The first columns of a larger array are taken as they are. Any other array is copied into that
+    shape, so that a kernel sees one memory layout and is compiled once.
+    """
+    if array.flags.forc or array.dtype != np.float64 or (array.shape[2] > 1 and array.strides[2] != 8):
+        wider = np.empty((array.shape[0], array.shape[1] + 1, array.shape[2]))
+        wider[:, :-1], array = array, wider[:, :-1]
+    return read_only(array)
+
+
+@inline
+def load(array: FloatArray, row: int, column: int, first: int, count: int) -> Lanes:
+    """``count`` replicates from ``first`` on; the first fills spare lanes. A lone one is common to all."""
+    if array.shape[2] == 1:
+        return spread(array[row, column, 0])
+    if count == WIDTH:
+        return _load_run(array, (row, column, first))
+    lanes = spread(array[row, column, first])
+    for lane in range(1, count):
+        lanes = with_lane(lanes, array[row, column, first + lane], lane)
+    return lanes
+
+
+@inline
+def store(array: FloatArray, row: int, column: int, first: int, count: int, lanes: Lanes) -> None:
+    """The reverse of `load`, into a C-ordered array."""
+    if count == WIDTH:
+        _store_run(array, (row, column, first), lanes)
+    else:
+        for lane in range(count):
+            array[row, column, first + lane] = in_lane(lanes, lane)

@@ -24,7 +24,7 @@ Progress = Callable[[int], object]
 _Key = TypeVar("_Key")
 
 # Large enough that NumPy's cost per call is small beside the work, small enough for the processor's cache.
-_LARGEST_BLOCK = 256
+_LARGEST_BLOCK = 512
 
 
 class Task(NamedTuple):

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pyflr as fl
 from pyflr.assess.age.xsa.checks import prepare
+from pyflr.assess.age.xsa.kernel import tuning
 from pyflr.core.lanes import WIDTH
 from tests.assess.plain_xsa import plain_xsa
 from tests.assess.simulated import data, quietly, survey, table, truth, unassessed
@@ -149,3 +150,11 @@ def test_the_assessment_of_the_bundled_stock_does_not_drift():
     assert fit.stock.fbar().sel(year=years).values.ravel() == pytest.approx(
         [0.3104044258, 0.701367138, 0.4156502646], rel=1e-8
     )
+
+
+def test_the_timing_polynomial_is_as_good_as_the_closed_form():
+    h = np.linspace(1e-3, tuning._SERIES_UP_TO, 2000)
+
+    series = h * (0.5 - h * np.polyval(tuning._TIMING_SERIES, h * h))
+
+    assert_allclose(series, -np.log(-np.expm1(-h) / h), rtol=0, atol=1e-13)

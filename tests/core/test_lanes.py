@@ -29,7 +29,7 @@ def apply(values):
         np.linspace(-750, 750, 8000),
         np.geomspace(1e-310, 1e308, 8000),
         1 + np.linspace(-1e-3, 1e-3, 800),
-        np.array([0.0, 1.0, -1.0, np.nan, np.inf, -np.inf, 1e-20, -1e-20]),
+        np.array([0.0, 1.0, -1.0, np.nan, np.inf, -np.inf, 1e-20, -1e-20] * WIDTH),
     ],
 )
 def test_exp_and_log_agree_with_numpy_over_the_whole_range(values):
@@ -39,6 +39,9 @@ def test_exp_and_log_agree_with_numpy_over_the_whole_range(values):
 
 
 def test_a_lane_does_not_depend_on_its_neighbours():
-    calm, wild = apply([0.37] * WIDTH), apply([0.37, np.nan, np.inf, 0, -1, 1e308, -900, 1e-320])
+    calm, wild = (
+        apply([0.37] * WIDTH),
+        apply(np.resize([0.37, np.nan, np.inf, 0, -1, 1e308, -900, 1e-320], WIDTH)),
+    )
     for function in calm:
         assert_array_equal(calm[function][0], wild[function][0])

@@ -6,6 +6,7 @@ from pyflr.assess.age.xsa import kernel
 from pyflr.assess.age.xsa.estimator import XSA
 from pyflr.core.arrays import FloatArray
 from pyflr.core.batch import Estimate, StockData
+from pyflr.core.lanes import loadable
 
 # FLR gives an instantaneous survey this length in years, unless it is on 1 January; results depend on it.
 _INSTANT = 1e-5
@@ -32,15 +33,14 @@ class Problem:
 
     def __init__(self, xsa: XSA, data: StockData, *, diagnose: bool = False) -> None:
         ages, years = true_ages(data), len(data.years)
-        self.data = data
+        self.data, self._diagnose = data, diagnose
         self.series = [(i, age) for i, index in enumerate(data.indices) for age in index.ages if age in ages]
         self.plan = self._plan(xsa, ages, years)
         self.work = kernel.Work.allocate(self.plan)
 
-        # One memory layout for all callers, so that the kernel is compiled once.
-        catch, m = (np.require(array, np.float64, ["C", "W"]) for array in (data.catch_n, data.m))
+        catch, m = loadable(data.catch_n), loadable(data.m)
         log_index = self._log_index(0 if diagnose else self.plan.recent, years - xsa.window)
-        self._inputs, self._diagnose = kernel.Data(catch, m, np.exp(m / 2), log_index), diagnose
+        self._inputs = kernel.Data(catch, m, np.exp(np.ascontiguousarray(m) / 2), log_index)
         shape = (len(data.ages), years, data.replicates)
         self.out = kernel.Output(np.empty(shape), np.empty(shape), np.empty((2, 1, data.replicates)))
 
@@ -48,9 +48,12 @@ class Problem:
         """The logarithms of the series in the years from position ``since`` on; NaN where there is none."""
         logs = np.full((len(self.series), len(self.data.years) - since, self.data.replicates), np.nan)
         first = max(since, window_start)
-        for row, (i, age) in enumerate(self.series):
-            values = self.data.indices[i].values[age - self.data.indices[i].ages[0], first:]
-            logs[row, first - since :] = np.log(np.where(values > 0, values, np.nan))
+        row = 0
+        for index in self.data.indices:
+            values = index.values[: max(0, true_ages(self.data).stop - index.ages[0]), first:]
+            valid = (values > 0) & (values < np.inf)
+            logs[row : row + len(values), first - since :] = np.log(np.where(valid, values, np.nan))
+            row += len(values)
         return logs
 
     def _plan(self, xsa: XSA, ages: range, years: int) -> kernel.Plan:

@@ -17,7 +17,7 @@ from pyflr.assess.age.xsa.kernel.vpa import vpa
 from pyflr.core.arrays import FloatArray
 from pyflr.core.jit import inline, kernel, step
 from pyflr.core.lane_math import expm1, log
-from pyflr.core.lanes import WIDTH, Lanes, in_lane, spread, where, with_lane
+from pyflr.core.lanes import WIDTH, Lanes, anywhere, in_lane, load, spread, store, where, with_lane
 
 
 class _Stops(NamedTuple):
@@ -38,23 +38,22 @@ def fit(plan: Plan, work: Work, data: Data, out: Output, start: int, stop: int, 
     )
     _iterate(plan, work, data, out, stops, stop)
     for first in range(start, stop, WIDTH):
-        _read(work, data, plan.years, first, stop)
-        iterations = _resume(plan, work, out, stops, first, stop)
+        count = min(WIDTH, stop - first)
+        _read(plan, work, data, first, count)
+        iterations = _resume(plan, work, out, stops, first, count)
         replay_early_years(plan, work, iterations)
-        for cohort in range(plan.years + plan.ages - 1):
-            a, y = end_cell(plan, cohort)
-            work.log_n[a + 1, y + 1] = log(work.n[a + 1, y + 1])
-            work.unfished[a + 1, y + 1] = 1.0
-        vpa(plan, work, 0)
-        tune(plan, work, 0 if diagnose else plan.recent, iterations)
-        new_survivors(plan, work, 0)
-        if data.catch.shape[0] > plan.ages:
-            _plus_group(plan, work)
-        _write(work, out, first, min(WIDTH, stop - first))
+        _repeat_last_iteration(plan, work, data, iterations, first, count, diagnose)
+        for a in range(data.catch.shape[0]):
+            for y in range(plan.years):
+                store(out.stock_n, a, y, first, count, work.n[a, y])
+                store(out.harvest, a, y, first, count, work.f[a, y])
 
 
 @step
 def _iterate(plan: Plan, work: Work, data: Data, out: Output, stops: _Stops, stop: int) -> None:
+    for cohort in range(plan.years + plan.ages - 1):
+        a, y = end_cell(plan, cohort)
+        work.unfished[a + 1, y + 1] = 1.0
     replicates = np.arange(stops.first, stops.first + WIDTH)
     for lane in range(WIDTH):
         # A spare lane repeats a real replicate, because nonsense would take the slow paths of exp and log.
@@ -65,7 +64,7 @@ def _iterate(plan: Plan, work: Work, data: Data, out: Output, stops: _Stops, sto
         iterations += 1.0
         vpa(plan, work, plan.recent)
         criterion = _change_in_f(plan, work)
-        tune(plan, work, plan.recent, iterations)
+        tune(plan, work, plan.recent, iterations, False)
         new_survivors(plan, work, plan.recent)
         for lane in range(WIDTH):
             done, change = int(in_lane(iterations, lane)), in_lane(criterion, lane)
@@ -86,26 +85,16 @@ def _iterate(plan: Plan, work: Work, data: Data, out: Output, stops: _Stops, sto
                     iterations = with_lane(iterations, 0.0, lane)
 
 
-@inline
-def _copy_cell(work: Work, data: Data, a: int, y: int, lane: int, replicate: int) -> None:
-    catch, own_m = (
-        data.catch[a, y, min(replicate, data.catch.shape[2] - 1)],
-        min(replicate, data.m.shape[2] - 1),
-    )
-    half = data.exp_half_m[a, y, own_m]
-    work.catch[a, y, lane] = catch
-    work.m[a, y, lane] = data.m[a, y, own_m]
-    work.exp_m[a, y, lane] = half * half
-    work.pope[a, y, lane] = catch * half
-
-
 @step
 def _admit(plan: Plan, work: Work, data: Data, lane: int, replicate: int) -> None:
     """Put a replicate's recent years into a lane, ready for its first iteration."""
+    own_catch, own_m = min(replicate, data.catch.shape[2] - 1), min(replicate, data.m.shape[2] - 1)
     for a in range(plan.ages):
         work.past_f[a, 0, lane], work.past_f[a, 1, lane] = 1.0, 0.0
         for y in range(plan.recent, plan.years):
-            _copy_cell(work, data, a, y, lane, replicate)
+            catch, half = data.catch[a, y, own_catch], data.exp_half_m[a, y, own_m]
+            work.catch[a, y, lane], work.m[a, y, lane] = catch, data.m[a, y, own_m]
+            work.pope[a, y, lane], work.exp_m[a, y, lane] = catch * half, half * half
     skipped = plan.years - data.log_index.shape[1]
     for s in range(data.log_index.shape[0]):
         for y in range(plan.recent, plan.years):
@@ -115,7 +104,6 @@ def _admit(plan: Plan, work: Work, data: Data, lane: int, replicate: int) -> Non
         survivors = starting_survivors(work.catch[a, y])
         work.n[a + 1, y + 1, lane] = in_lane(survivors, lane)
         work.log_n[a + 1, y + 1, lane] = in_lane(log(survivors), lane)
-        work.unfished[a + 1, y + 1] = 1.0
 
 
 @step
@@ -141,35 +129,56 @@ def _remember(plan: Plan, work: Work, stops: _Stops, lane: int, row: int, done: 
 
 
 @step
-def _read(work: Work, data: Data, years: int, first: int, stop: int) -> None:
-    """Put all years of the replicates from ``first`` on into the lanes."""
+def _read(plan: Plan, work: Work, data: Data, first: int, count: int) -> None:
+    """Put all years of ``count`` replicates from ``first`` on into the lanes."""
     for a in range(data.catch.shape[0]):
-        for y in range(years):
-            for lane in range(WIDTH):
-                _copy_cell(work, data, a, y, lane, min(first + lane, stop - 1))
-    skipped = years - data.log_index.shape[1]
-    for s in range(data.log_index.shape[0]):
-        for y in range(skipped, years):
-            for lane in range(WIDTH):
-                work.log_index[s, y, lane] = data.log_index[s, y - skipped, min(first + lane, stop - 1)]
+        for y in range(plan.years):
+            catch, half = load(data.catch, a, y, first, count), load(data.exp_half_m, a, y, first, count)
+            work.catch[a, y], work.m[a, y] = catch, load(data.m, a, y, first, count)
+            work.pope[a, y], work.exp_m[a, y] = catch * half, half * half
 
 
 @step
-def _resume(plan: Plan, work: Work, out: Output, stops: _Stops, first: int, stop: int) -> Lanes:
+def _resume(plan: Plan, work: Work, out: Output, stops: _Stops, first: int, count: int) -> Lanes:
     """Put back what `_remember` kept. Returns the number of each lane's last iteration."""
     iterations = spread(0.0)
     for lane in range(WIDTH):
-        replicate = min(first + lane, stop - 1)
+        replicate = first + lane if lane < count else first
         row, done = replicate - stops.first, int(out.progress[0, 0, replicate])
         iterations = with_lane(iterations, float(done), lane)
         for cohort in range(plan.recent, plan.years + plan.ages - 1):
             a, y = end_cell(plan, cohort)
             work.n[a + 1, y + 1, lane] = stops.survivors[row, cohort]
+        slot = done % (plan.recent + 1)
         for ago in range(plan.recent + 1):
-            slot = max(done - ago, 1) % (plan.recent + 1)
             for a in range(max(0, plan.ages - plan.shk_ages), plan.ages):
                 work.earlier[a, ago, lane] = stops.numbers[row, slot, a]
+            if ago + 1 < done:  # before the first iteration, that one is repeated
+                slot = slot - 1 if slot else plan.recent
     return iterations
+
+
+@step
+def _repeat_last_iteration(
+    plan: Plan, work: Work, data: Data, iterations: Lanes, first: int, count: int, diagnose: bool
+) -> None:
+    for cohort in range(plan.years + plan.ages - 1):
+        a, y = end_cell(plan, cohort)
+        work.log_n[a + 1, y + 1] = log(work.n[a + 1, y + 1])
+    vpa(plan, work, 0)
+    has_plus_group, unfished = data.catch.shape[0] > plan.ages, False
+    for y in range(plan.years):
+        unfished |= anywhere(work.f[plan.ages - 1, y] + work.f[plan.ages - 2, y] == 0)
+    # Beyond the diagnostics, only a plus group without an F has a use for the new survivors.
+    if diagnose or (has_plus_group and unfished):
+        since = plan.years - data.log_index.shape[1]
+        for s in range(data.log_index.shape[0]):
+            for y in range(since, plan.years):
+                work.log_index[s, y] = load(data.log_index, s, y - since, first, count)
+        tune(plan, work, since, iterations, True)
+        new_survivors(plan, work, 0)
+    if has_plus_group:
+        _plus_group(plan, work)
 
 
 @step
@@ -181,12 +190,3 @@ def _plus_group(plan: Plan, work: Work) -> None:
         z = f + work.m[plus, y]
         newcomers = work.cohorts[y - 1, SURVIVORS] if y > 0 else spread(math.nan)
         work.n[plus, y] = where(f == 0, newcomers, work.catch[plus, y] * z / (f * (0.0 - expm1(0.0 - z))))
-
-
-@step
-def _write(work: Work, out: Output, first: int, count: int) -> None:
-    for a in range(out.stock_n.shape[0]):
-        for y in range(out.stock_n.shape[1]):
-            for lane in range(count):
-                out.stock_n[a, y, first + lane] = work.n[a, y, lane]
-                out.harvest[a, y, first + lane] = work.f[a, y, lane]

@@ -81,7 +81,7 @@ class Work(NamedTuple):
         by_age = [Table(plan.ages + 1, plan.years + 1) for _ in range(8)]
         by_series = [Table(series, plan.years) for _ in range(5)]
         cohorts = Table(plan.years + plan.ages - 1, 8)
-        memory = [Table(plan.ages, 2), Table(plan.ages, plan.recent + 1)]
+        memory = [Table(plan.ages, 2), Table(plan.ages + 2, plan.recent + 1)]
         return cls._make([*by_age, *memory, *by_series, Table(series, 6), cohorts])
 
 

@@ -102,19 +102,27 @@ def replay_early_years(plan: Plan, work: Work, iterations: Lanes) -> None:
     y + 1 iterations. Doing just those, a year at a time, gives what iterating all years would.
     ``work.earlier`` enters with the numbers of the first recent year.
     """
-    oldest, deepest = plan.ages - 1, 0
+    oldest, deepest, earlier = plan.ages - 1, 0, work.earlier
+    f_sum, count = plan.ages, plan.ages + 1  # spare rows
     while deepest < plan.recent and anywhere(iterations > deepest + 1):
         deepest += 1
     for y in range(plan.recent - 1, -1, -1):
-        start = survivors = used = starting_survivors(work.catch[oldest, y])
-        for ago in range(min(y + 1, deepest), -1, -1):
-            escapes, count = spread(1.0), spread(0.0)
+        # Short loops over the iterations, so that the processor overlaps their long chains of divisions.
+        depth = min(y + 1, deepest)
+        for ago in range(depth + 1):
+            escapes, fished = spread(1.0), spread(0.0)
             for a in range(max(0, oldest - plan.shk_ages), oldest):
-                work.earlier[a, ago], escape = step_back(plan, work, a, y, work.earlier[a + 1, ago])
+                earlier[a, ago], escape = step_back(plan, work, a, y, earlier[a + 1, ago])
                 escapes *= escape
-                count += where(escape < 1, 1.0, 0.0)
-            used = where(iterations <= ago + 1, start, survivors)
-            work.earlier[oldest, ago], _ = step_back(plan, work, oldest, y, used)
-            applies, shrunk = _at_mean_f(plan, work, oldest, y, 0.0 - log(escapes), count)
-            survivors = where(applies, shrunk, 0.0)
-        work.n[oldest + 1, y + 1] = used
+                fished += where(escape < 1, 1.0, 0.0)
+            earlier[f_sum, ago], earlier[count, ago] = escapes, fished
+        for ago in range(1, depth + 1):
+            earlier[f_sum, ago] = 0.0 - log(earlier[f_sum, ago])
+        start = survivors = starting_survivors(work.catch[oldest, y])
+        for ago in range(depth, -1, -1):
+            if ago < depth:
+                before, fished = earlier[f_sum, ago + 1], earlier[count, ago + 1]
+                applies, shrunk = _at_mean_f(plan, work, oldest, y, before, fished)
+                survivors = where(iterations > ago + 1, where(applies, shrunk, 0.0), start)
+            earlier[oldest, ago], _ = step_back(plan, work, oldest, y, survivors)
+        work.n[oldest + 1, y + 1] = survivors

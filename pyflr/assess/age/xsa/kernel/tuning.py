@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import zeta
 
 from pyflr.assess.age.xsa.kernel.layout import (
@@ -23,25 +25,36 @@ from pyflr.core.lanes import Lanes, Mask, absolute, anywhere, everywhere, spread
 _LARGEST_LOG_N = 30.0
 _VARIANCE_AT_LARGEST = 99.99**2
 _FIRST_POWER_ITERATION = 6
-# ln(sinh(h/2) / (h/2)) / h**2 as a series in h**2, good to 1e-14 for h up to 2.
-_TIMING_SERIES = tuple(
-    float(zeta(2 * k)) * (-1) ** (k + 1) / (k * (2 * math.pi) ** (2 * k)) for k in range(12, 0, -1)
-)
+_SERIES_UP_TO = 4.0
+
+
+def _timing_series() -> tuple[float, ...]:
+    """ln(sinh(h/2) / (h/2)) / h**2 as a polynomial in h**2, which gives the logarithm to 1e-13."""
+    k = np.arange(1, 60)
+    taylor = Polynomial(zeta(2 * k) * (-1) ** (k + 1) / (k * (2 * math.pi) ** (2 * k)))
+    short = Chebyshev.interpolate(taylor, 11, domain=[0, _SERIES_UP_TO**2]).convert(kind=Polynomial)
+    return tuple(float(coefficient) for coefficient in short.coef[::-1])
+
+
+_TIMING_SERIES = _timing_series()
 
 
 @step
-def tune(plan: Plan, work: Work, since: int, iterations: Lanes) -> None:
-    """Fit each series' catchability, and add its cells' estimates to their cohorts."""
+def tune(plan: Plan, work: Work, since: int, iterations: Lanes, keep: bool) -> None:
+    """Fit each series' catchability, and add its cells' estimates to their cohorts.
+
+    Unless they are to ``keep`` their cells, all series work in one row, which stays in the fastest cache.
+    """
     for cohort in range(since, plan.years + plan.ages - 1):
         work.cohorts[cohort, WEIGHT] = 0.0
         work.cohorts[cohort, PULL] = 0.0
     for s in range(len(plan.series_age)):
-        a = plan.series_age[s]
+        a, row = plan.series_age[s], s * keep
         start, length = plan.series_start[s], plan.series_length[s]
         count, tau_sum, log_q = spread(0.0), spread(0.0), spread(0.0)
         for y in range(since, plan.years):
             decay = _log_decay(work.f[a, y] + work.m[a, y], start, length)
-            u = work.log_index_at_start[s, y] = work.log_index[s, y] + decay
+            u = work.log_index_at_start[row, y] = work.log_index[s, y] + decay
             valid = _known(u - work.log_n[a, y])
             count += where(valid, 1.0 if plan.taper[y] > 0 else 0.0, 0.0)
             tau_sum += where(valid, plan.taper[y], 0.0)
@@ -55,8 +68,8 @@ def tune(plan: Plan, work: Work, since: int, iterations: Lanes) -> None:
         centre, leverage = spread(0.0), spread(0.0)
         if a < plan.recruit_ages:
             power = (iterations >= _FIRST_POWER_ITERATION) & (count >= 5) & (tau_sum > 2)
-            centre, leverage = _calibrate(plan, work, s, tau_sum, power)
-        _weigh_cells(plan, work, s, since, tau_sum, centre, leverage)
+            centre, leverage = _calibrate(plan, work, s, row, tau_sum, power)
+        _weigh_cells(plan, work, s, row, since, tau_sum, centre, leverage)
 
 
 @inline
@@ -64,8 +77,8 @@ def _log_decay(z: Lanes, start: float, length: float) -> Lanes:
     """Minus the log of the mean share that is alive during the survey."""
     h = length * z
     decay = h * (0.5 - h * polynomial(h * h, _TIMING_SERIES))
-    if not everywhere(h <= 2):
-        decay = where(h <= 2, decay, 0.0 - log(expm1(0.0 - h) / (0.0 - h)))
+    if not everywhere(h <= _SERIES_UP_TO):
+        decay = where(h <= _SERIES_UP_TO, decay, 0.0 - log(expm1(0.0 - h) / (0.0 - h)))
     return start * z + decay
 
 
@@ -75,18 +88,18 @@ def _known(x: Lanes) -> Mask:
 
 
 @step
-def _calibrate(plan: Plan, work: Work, s: int, tau_sum: Lanes, power: Mask) -> tuple[Lanes, Lanes]:
+def _calibrate(plan: Plan, work: Work, s: int, row: int, tau_sum: Lanes, power: Mask) -> tuple[Lanes, Lanes]:
     """Put the power model in the lanes of ``power``. Returns the mean log index and 1 / Suu."""
     a = plan.series_age[s]
     x_mean, u_mean = spread(0.0), spread(0.0)
     for y in range(plan.first_tuned, plan.years):
-        x, u = work.log_n[a, y], work.log_index_at_start[s, y]
+        x, u = work.log_n[a, y], work.log_index_at_start[row, y]
         x_mean += where(_known(u - x), plan.taper[y] * x, 0.0)
         u_mean += where(_known(u - x), plan.taper[y] * u, 0.0)
     x_mean, u_mean = x_mean / tau_sum, u_mean / tau_sum
     sxx, sxu, suu = spread(0.0), spread(0.0), spread(0.0)
     for y in range(plan.first_tuned, plan.years):
-        x, u = work.log_n[a, y] - x_mean, work.log_index_at_start[s, y] - u_mean
+        x, u = work.log_n[a, y] - x_mean, work.log_index_at_start[row, y] - u_mean
         sxx += where(_known(u - x), plan.taper[y] * x * x, 0.0)
         sxu += where(_known(u - x), plan.taper[y] * x * u, 0.0)
         suu += where(_known(u - x), plan.taper[y] * u * u, 0.0)
@@ -99,34 +112,34 @@ def _calibrate(plan: Plan, work: Work, s: int, tau_sum: Lanes, power: Mask) -> t
 
 @step
 def _weigh_cells(
-    plan: Plan, work: Work, s: int, since: int, tau_sum: Lanes, centre: Lanes, leverage: Lanes
+    plan: Plan, work: Work, s: int, row: int, since: int, tau_sum: Lanes, centre: Lanes, leverage: Lanes
 ) -> None:
     a = plan.series_age[s]
     slope, intercept, used = work.series[s, SLOPE], work.series[s, INTERCEPT], work.series[s, USED] > 0
     squares = spread(0.0)
     for y in range(since, plan.years):
-        estimate = intercept + slope * work.log_index_at_start[s, y]
+        estimate = intercept + slope * work.log_index_at_start[row, y]
         residual = where(estimate >= _LARGEST_LOG_N, _LARGEST_LOG_N, estimate) - work.log_n[a, y]
-        work.residual[s, y] = residual
+        work.residual[row, y] = residual
         squares += where(_known(residual), plan.taper[y] * residual * residual, 0.0)
     sigma2 = work.series[s, SIGMA2] = squares / (tau_sum - 1 - work.series[s, POWER])
     common = sigma2 * (1 + 1 / tau_sum)
     common_precision = _precision(common, plan.least_variance)
     for y in range(since, plan.years):
-        u = work.log_index_at_start[s, y]
+        u = work.log_index_at_start[row, y]
         variance, precision = common, common_precision
         capped = intercept + slope * u >= _LARGEST_LOG_N
         if a < plan.recruit_ages or anywhere(capped):
             variance = common + sigma2 * leverage * (u - centre) * (u - centre)
             variance = where(capped, _VARIANCE_AT_LARGEST, variance)
             precision = _precision(variance, plan.least_variance)
-        counts = used & _known(work.residual[s, y])
+        counts = used & _known(work.residual[row, y])
         weight = where(counts, plan.taper[y] * work.unfished[a, y] * precision, 0.0)
-        work.variance[s, y] = variance
-        work.weight[s, y] = weight
+        work.variance[row, y] = variance
+        work.weight[row, y] = weight
         cohort = y + plan.ages - 1 - a
         work.cohorts[cohort, WEIGHT] += weight
-        work.cohorts[cohort, PULL] += where(counts, weight * work.residual[s, y], 0.0)
+        work.cohorts[cohort, PULL] += where(counts, weight * work.residual[row, y], 0.0)
 
 
 @inline
