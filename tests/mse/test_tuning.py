@@ -88,6 +88,8 @@ def test_a_risk_equal_to_the_limit_keeps_it_despite_rounding():
 def test_the_edge_of_the_grid_and_too_few_replicates_are_noted():
     assert "at the highest f (0.4)" in fl.tune(table(), maximise="catch").notes[0]
     assert "100 replicates cannot tell" in fl.tune(table(100), maximise="catch", at_most=SAFE).notes[0]
+    labelled = table().assign(f=lambda rows: rows["f"].map("{:.0%}".format))
+    assert "at the highest f (40%)" in fl.tune(labelled, maximise="catch").notes[0]
     none_seen = table(20).assign(prob3=0.0, prob3_se=0.0)
     assert "20 replicates cannot tell" in fl.tune(none_seen, maximise="catch", at_most=SAFE).notes[1]
 
@@ -101,6 +103,7 @@ def test_the_edge_of_the_grid_and_too_few_replicates_are_noted():
         ({"maximise": "srr"}, "holds text"),
         ({"maximise": "catch", "at_most": 0.05}, "at_most must be"),
         ({"maximise": "catch", "at_most": {"prob3": "5%"}}, "finite number"),
+        ({"maximise": "catch", "at_most": {"prob3": 5}}, "0.05 for 5%"),
         ({"maximise": "catch", "by": "ssr"}, "Did you mean 'srr'"),
     ],
 )

@@ -222,13 +222,21 @@ def _none_feasible(tuning: Tuning, rows: Sequence[Row]) -> str:
 
 
 def _edges(tuning: Tuning, rows: Sequence[Row], best: Row) -> list[str]:
-    ends = [
-        f"the {'lowest' if best[axis] == min(values) else 'highest'} {axis} ({text(best[axis])})"
-        for axis in tuning.axes
-        if len(values := _numbers(rows, axis)) > 1 and best[axis] in (min(values), max(values))
-    ]
+    ends = []
+    for axis in tuning.axes:
+        places = {place for row in rows if (place := _place(row[axis])) is not None}
+        if len(places) > 1 and (own := _place(best[axis])) in (min(places), max(places)):
+            ends.append(f"the {'lowest' if own == min(places) else 'highest'} {axis} ({text(best[axis])})")
     sentence = f"The best scenario lies on the edge of the grid, at {' and '.join(ends)}."
     return [f"{sentence} A better one may lie beyond."] if ends else []
+
+
+def _place(value: Label | None) -> float | None:
+    """Where a value lies on its axis, if it is a number or reads as one, as the bound "20%" does."""
+    try:
+        return float(str(value).removesuffix("%"))
+    except ValueError:
+        return None
 
 
 def _numbers(rows: Sequence[Row], name: str) -> set[float]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from pyflr.core import fields
-from pyflr.core.errors import listing
+from pyflr.core.errors import InputError, listing
 from pyflr.mse.performance.statistics import Mean
 
 Row = Mapping[str, Any]
@@ -51,11 +51,16 @@ class Limit(NamedTuple):
 
 def limits(at_most: Mapping[str, float] | None, at_least: Mapping[str, float] | None) -> list[Limit]:
     """The user's constraints, checked."""
-    return [
+    found = [
         Limit(str(name), fields.as_number(value, f"{option}[{name!r}]"), option == "at_most")
         for option, given in (("at_most", at_most), ("at_least", at_least))
         for name, value in fields.as_instance({} if given is None else given, option, Mapping).items()
     ]
+    for limit in found:
+        # Every scenario would keep a risk of at most "5".
+        if limit.statistic.startswith(_PROBABILITIES) and not 0 <= limit.value <= 1:
+            raise InputError(f"{limit} is no limit on a probability. Give a share: 0.05 for 5%.")
+    return found
 
 
 def column_problems(names: Iterable[str], columns: Mapping[str, Iterable[Any]]) -> list[str]:
