@@ -45,7 +45,7 @@ class Row(NamedTuple):
     """The cells of one row. Only a workbook has cells that are numbers and not text."""
 
     line: int
-    cells: list[Cell]
+    cells: tuple[Cell, ...]
 
 
 class Class(NamedTuple):
@@ -106,7 +106,7 @@ def find_header(rows: Sequence[Row]) -> Header | None:
     """The first row that names a dimension and some values. Titles and notes may stand above it."""
     fallback = None
     for position, row in enumerate(rows[:HEAD_ROWS]):
-        below = rows[position + 1].cells if position + 1 < len(rows) else []
+        below = rows[position + 1].cells if position + 1 < len(rows) else ()
         if (columns := _columns(row.cells)) is None:
             continue
         # A note such as "Year, 2020" is narrower than what follows it, or has no numbers below.

@@ -52,7 +52,7 @@ def lay_out(sheet: Sheet, header: Header, by: str | None, reading: Reading) -> L
         columns.insert(0, Column("", "blank"))
     for row in rows:
         _check_width(sheet, row, len(columns))
-    padded = (row.cells[: len(columns)] + [""] * (len(columns) - len(row.cells)) for row in rows)
+    padded = (row.cells[: len(columns)] + ("",) * (len(columns) - len(row.cells)) for row in rows)
     cells = list(zip(*padded, strict=True))
     roles = {column.role for column in columns}
     across = _orient(sheet, line, columns, cells, by, reading)
@@ -86,7 +86,7 @@ def _data_rows(sheet: Sheet, header: Header, reading: Reading) -> list[Row]:
     return [row for row in rows if row.line not in sums]
 
 
-def _has_row_names(rows: list[Row], heading: list[Cell]) -> bool:
+def _has_row_names(rows: list[Row], heading: Sequence[Cell]) -> bool:
     """R's write.table numbers the rows, and leaves that column out of the header."""
     return all(len(row.cells) == len(heading) + 1 and row.cells[0] == str(i) for i, row in enumerate(rows, 1))
 

@@ -68,13 +68,14 @@ def _csv_rows(text: Text, delimiter: str, strict: bool = True) -> Iterator[Row]:
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     start, count = 1, 0
+    known: dict[str, str] = {}  # a long table repeats its labels in every row; one copy will do
     try:
         for cells in reader:
             limits.check_limit(count := count + len(cells), limits.MAX_CELLS, "cells", text.path)
             if strict and reader.line_num == len(text.lines) > start and cells[-1].endswith("\n"):
                 raise csv.Error("a quotation mark is never closed")
             if any(stripped := list(map(str.strip, cells))):
-                yield Row(start, [*stripped])
+                yield Row(start, tuple(map(known.setdefault, stripped, stripped)))
             start = reader.line_num + 1
     except csv.Error as error:
         if strict:
@@ -121,7 +122,7 @@ def _excel_rows(values: Any, formulas: Any, path: Path) -> Iterator[Row]:
     for line, (saved, written) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
         limits.check_limit(line, _EXCEL_ROWS, "rows", path)
         limits.check_limit(count := count + len(saved), limits.MAX_CELLS, "cells", path)
-        cells = list(map(_excel_cell, saved, written))
+        cells = tuple(map(_excel_cell, saved, written))
         if any(cell != "" for cell in cells):
             yield Row(line, cells)
 
