@@ -91,15 +91,17 @@ def tasks(folder: Path, scale: int, count: int) -> Iterator[Task]:
 
 
 def measure(task: Callable[[], object]) -> tuple[float, float]:
-    """CPU seconds, and in a second run the peak megabytes that Python and NumPy allocate."""
-    start = time.process_time()
-    task()
-    seconds = time.process_time() - start
+    """The least CPU seconds of up to three runs, and the peak megabytes that Python and NumPy allocate."""
+    times: list[float] = []
+    while len(times) < 3 and sum(times) < 20:
+        start = time.process_time()
+        task()
+        times.append(time.process_time() - start)
     tracemalloc.start()
     task()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return seconds, peak / 1e6
+    return min(times), peak / 1e6
 
 
 def main() -> int:
