@@ -46,6 +46,13 @@ def _value(text: str) -> Any:
 _STOCK_OPTIONS = (
     click.argument("file", metavar="[STOCK]", type=PATH, required=False),
     click.option("--tuning", type=PATH, metavar="FILE", help="Indices for XSA, in place of the stock's own."),
+    click.option(
+        "--drop-index",
+        metavar="NAME",
+        multiple=True,
+        callback=lambda ctx, param, names: names or None,
+        help="Leave this index (tuning fleet) out of XSA. May be repeated.",
+    ),
     click.option("--name", help="Which stock, in a file that holds several."),
     click.option(
         "--read",

@@ -11,11 +11,12 @@ from pyflr.core import fields
 from pyflr.core.errors import InputError
 from pyflr.core.fleet import FLFleet, as_fleets, joint_catches, joint_harvest
 from pyflr.core.labels import Labels
+from pyflr.core.points import reference_points
 from pyflr.core.quant import FLQuant
 from pyflr.core.slots import Gridded, slot
 from pyflr.core.source import Source
 from pyflr.core.stock import FLStock
-from pyflr.core.value import FrozenDict, Unstored, storable
+from pyflr.core.value import Unstored, storable
 
 Fleets = FLFleet | Iterable[FLFleet] | Mapping[str, FLFleet]
 
@@ -65,7 +66,7 @@ class FLBiol(Gridded):
     stock: FLQuant = slot()
     rec: Recruitment | None = fields.checked(_as_recruitment, None)
     plusgroup: int | None = fields.integer(None)
-    refpts: Mapping[str, float] = fields.numbers_by_name(FrozenDict())
+    refpts: Mapping[str, float] = reference_points()
     metadata: Mapping[str, Any] = fields.metadata()
     sources: tuple[Source, ...] = attrs.field(default=(), eq=False)
 

@@ -67,6 +67,12 @@ def as_flag(value: object, name: str) -> bool:
     raise InputError(f"{name} must be True or False; got {value!r}.")
 
 
+def as_numbers_by_name(value: object, name: str) -> FrozenDict[float]:
+    """``value`` as a frozen mapping of names to finite floats."""
+    items = as_instance(value, name, Mapping).items()
+    return FrozenDict({str(key): as_number(item, f"{name}[{key!r}]") for key, item in items})
+
+
 def _as_plain(value: object, name: str) -> Any:
     """``value`` as frozen text, numbers, sequences and mappings: what any archive can hold."""
     if isinstance(value, np.generic | np.ndarray):
@@ -121,12 +127,7 @@ def instance(kind: type, default: Any = attrs.NOTHING, **options: Any) -> Any:
 
 def numbers_by_name(default: Any = attrs.NOTHING) -> Any:
     """A frozen mapping of names to finite floats."""
-
-    def convert(value: object, name: str) -> FrozenDict[float]:
-        items = as_instance(value, name, Mapping).items()
-        return FrozenDict({str(key): as_number(item, f"{name}[{key!r}]") for key, item in items})
-
-    return checked(convert, default)
+    return checked(as_numbers_by_name, default)
 
 
 def metadata() -> Any:

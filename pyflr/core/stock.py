@@ -13,13 +13,14 @@ from pyflr.core.arrays import mean, ratio, total
 from pyflr.core.errors import InputError, span
 from pyflr.core.fished import Fished
 from pyflr.core.labels import TEXT_DIMS
+from pyflr.core.points import reference_points
 from pyflr.core.quant import FLQuant
 from pyflr.core.quant.tables import by_year
 from pyflr.core.slots import is_empty, slot
 from pyflr.core.source import Source
 from pyflr.core.spawning import ssb_at_age
 from pyflr.core.stock_checks import inconsistencies
-from pyflr.core.value import FrozenDict, storable
+from pyflr.core.value import storable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +49,8 @@ class FLStock(Fished):
     Results keep the units (sexes), seasons and areas apart until you `collapse` them.
 
     ``plusgroup`` is the last age if that is a plus group, else None. ``fbar_ages`` is the (first,
-    last) age of mean F. ``refpts`` holds reference points by name, such as ``blim`` and ``fmsy``.
+    last) age of mean F. ``refpts`` holds reference points by name, such as ``blim`` and ``fmsy``;
+    other spellings of the usual ones (``Blim``, ``F_MSY``, ``MSY Btrigger``) are given those names.
     """
 
     _AT_AGE = AGE_SLOTS
@@ -76,7 +78,7 @@ class FLStock(Fished):
     m_spwn: FLQuant = slot()
     plusgroup: int | None = fields.integer(None)
     fbar_ages: tuple[int, int] | None = fields.checked(fields.as_range, None)
-    refpts: Mapping[str, float] = fields.numbers_by_name(FrozenDict())
+    refpts: Mapping[str, float] = reference_points()
     metadata: Mapping[str, Any] = fields.metadata()
     sources: tuple[Source, ...] = attrs.field(default=(), eq=False)
 

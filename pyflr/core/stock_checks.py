@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, cast
 
@@ -166,12 +167,12 @@ def _dynamics(stock: FLStock) -> _Findings:
     n, harvest, m = stock.stock_n, stock.harvest, stock.m.replace(units="")
     off, remedy = f"is more than {_APPROXIMATE:.0%} off", "Assess the stock again if its data have changed"
     if harvest.units == "f":  # a harvest rate does not say when in the year the fish are caught
-        caught = n * harvest / stock.z() * (1 - np.e ** -stock.z())
+        caught = n * harvest / stock.z() * (1 - math.e ** -stock.z())
         bad = _differs(stock.catch_n, caught, _APPROXIMATE, stock.catch_n)
         yield "catch_n", bad, f"{off} the catch equation", remedy
     # Fish move between areas, and the first age may enter in any season.
     if n.shape[0] > 1 and n.shape[1] > 1 and n.shape[3:5] == (1, 1):
-        alive = n * np.e**-m * (np.e**-harvest if harvest.units == "f" else 1 - harvest)
+        alive = n * math.e**-m * (math.e**-harvest if harvest.units == "f" else 1 - harvest)
         aged = alive.values[:-1, :-1].copy()
         if stock.plusgroup is not None:
             aged[-1] += alive.values[-1, :-1]

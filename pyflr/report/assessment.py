@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -32,7 +31,6 @@ _NAMES = {
 # The rule of thumb in working groups for the SSB of long-lived fish.
 _USUAL_RHO = (-0.15, 0.20)
 _RECENT_YEARS = 15
-_NEGLIGIBLE_F = 0.01
 
 
 def summary_table(stock: FLStock, bootstrap: XSABootstrap | None) -> pd.DataFrame:
@@ -76,18 +74,13 @@ def rho_table(retro: Retrospective) -> pd.DataFrame:
     return texts.rename(columns=_NAMES).reset_index(names="Data to")
 
 
-def cautions(stock: FLStock, summary: pd.DataFrame, retro: Retrospective | None) -> list[str]:
-    """What a reviewer would ask about an assessed stock and its `summary_table`."""
-    found, last = _unit_cautions(stock), summary.iloc[-1]
+def cautions(summary: pd.DataFrame, retro: Retrospective | None) -> list[str]:
+    """What a reviewer would ask about an assessment's `summary_table`."""
+    found, last = [], summary.iloc[-1]
     if years := summary.loc[summary["ssb"].isna(), "year"].tolist():
         found.append(
             f"SSB is missing in {span(years)}. It needs stock weights, maturity, and the shares of F and M "
             "before spawning, at every age."
-        )
-    if last["fbar"] < _NEGLIGIBLE_F:
-        found.append(
-            f"The last Fbar is only {last['fbar']:.2g}. Unless fishing has all but stopped, XSA has drifted "
-            "towards ever more fish: try more shrinkage (--xsa fse=0.5)."
         )
     low, high = _USUAL_RHO
     if retro is not None and ((rho := retro.mohn_rho["ssb"]) < low or rho > high):
@@ -101,19 +94,6 @@ def cautions(stock: FLStock, summary: pd.DataFrame, retro: Retrospective | None)
             "shrinkage that pulls against the indices."
         )
     return found
-
-
-def _unit_cautions(stock: FLStock) -> list[str]:
-    try:
-        sop = pd.Series(stock.sop().values.ravel()).replace(np.inf, np.nan).median()
-    except InputError as error:
-        return [f"Catch numbers times weights cannot be compared with the reported catch. {error}"]
-    if sop < 0.5 or sop > 2:
-        return [
-            f"Catch numbers times weights are typically {cell_text(sop)} times the reported catch. Check the "
-            "units: every biomass may be out by that factor."
-        ]
-    return []
 
 
 def assessment_page(

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Sequence
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from pyflr.manage.forecast import Forecast
-from pyflr.manage.forecast.options import points_of
-from pyflr.report import style
 from pyflr.report.page import Page, cell_text
+from pyflr.report.plot import plot
 
 
 def headings(forecast: Forecast, table: pd.DataFrame) -> dict[str, str]:
@@ -44,19 +42,6 @@ def footnotes(forecast: Forecast) -> list[str]:
     """A line for each option that is out of reach."""
     notes = forecast.table()["note"].items()
     return [f"* {basis}: {note}. The row shows what comes closest." for basis, note in notes if note]
-
-
-def options_text(forecast: Forecast) -> str:
-    """`options_table` for a terminal. It is as wide as it must be: no figure is ever cut short."""
-    columns = []
-    for title, cells in options_table(forecast).items():
-        words = textwrap.wrap(str(title), max(8, *map(len, cells)), break_long_words=False)
-        lines = [""] * (3 - len(words)) + words[:2] + [" ".join(words[2:])] * (len(words) > 2)
-        width = max(map(len, [*lines, *cells]))
-        align = str.ljust if title == "Basis" else str.rjust
-        columns.append([align(text, width) for text in (*lines, "-" * width, *cells)])
-    rows = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
-    return "\n".join([*rows, *footnotes(forecast)]).strip("\n")
 
 
 def _text(column: str, value: float | str) -> str:
@@ -98,56 +83,13 @@ def forecast_page(forecast: Forecast, settings: pd.DataFrame, cautions: Sequence
     )
     for line in footnotes(forecast):
         page.paragraph(line)
-    page.figure(_trade_off(forecast), f"The {forecast.tac_on} and the SSB that follow from each option's F.")
+    page.figure(
+        plot(forecast, "options", ax=Figure()),
+        f"The {forecast.tac_on} and the SSB that follow from each option's F.",
+    )
     page.heading("Assumptions")
     page.table(assumptions_table(forecast), " ".join(next(iter(forecast.options.values())).assumed))
-    basis = forecast.advised or f"F = F{year - 1}"
-    page.figure(_course(forecast, basis), f"The assessment, and in orange the forecast for {basis}.")
+    page.figure(plot(forecast, "summary", ax=Figure()), "The assessment, and shaded the forecast.")
     page.heading("Settings")
     page.table(settings)
     return page
-
-
-def _trade_off(forecast: Forecast) -> Figure:
-    whole, points = forecast.table(), points_of(forecast.stock.refpts)
-    table, titles = whole.sort_values("f"), headings(forecast, whole)
-    figure = Figure(figsize=(10, 3.4), layout="constrained")
-    for ax, name in zip(figure.subplots(1, 2), (forecast.tac_on, "ssb_next"), strict=True):
-        ax.plot(table["f"], table[name], color=style.colour(0), marker="o", markersize=4, linewidth=0.8)
-        if forecast.advised is not None:
-            row = table.loc[[forecast.advised]]
-            ax.plot(row["f"], row[name], "D", color=style.colour(1), label=style.plain(forecast.advised))
-        ax.set(xlabel=titles["f"], ylabel=style.plain(titles[name]))
-        lines = {"Blim": points.get("blim"), "MSY Btrigger": points.get("btrigger")}
-        for label, level in (lines if name == "ssb_next" else {"Last TAC": forecast.tac}).items():
-            if level:
-                style.reference_line(ax, level, label)
-        style.tidy(ax, whole_x=False)
-    if forecast.advised is not None:
-        figure.axes[0].legend(frameon=False, loc="lower right")
-    return figure
-
-
-def _course(forecast: Forecast, basis: str) -> Figure:
-    past, ahead, points = forecast.stock, forecast.options[basis].stock, points_of(forecast.stock.refpts)
-    panels = {
-        "Catch": ("compute_catch", {}),
-        f"Recruits, age {past.ages[0]}": ("rec", {}),
-        "F, ages {}-{}".format(*past.fbar_ages or ()): ("fbar", {"fmsy": "Fmsy"}),
-        "SSB": ("ssb", {"blim": "Blim", "btrigger": "MSY Btrigger"}),
-    }
-    figure = Figure(figsize=(10, 5.6), layout="constrained")
-    for ax, (title, (method, lines)) in zip(
-        figure.subplots(2, 2, sharex=True).flat, panels.items(), strict=True
-    ):
-        before, after = getattr(past, method)(), getattr(ahead, method)()
-        # No option speaks for the catch and the F of the year after the TAC year.
-        after = after if method in ("rec", "ssb") else after.window(end=forecast.year)
-        style.fan(ax, before.window(past.years[-1]).combine(after, dim="year"), style.colour(1))
-        style.fan(ax, before, style.colour(0))
-        for name, label in lines.items():
-            if name in points:
-                style.reference_line(ax, points[name], label)
-        ax.set_ylabel(style.with_unit(title, before.units))
-        style.tidy(ax)
-    return figure

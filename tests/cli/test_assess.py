@@ -100,12 +100,8 @@ STOCK = truth()
 @pytest.mark.parametrize(
     ("stock", "scale", "message"),
     [
-        (STOCK.replace(catch=STOCK.compute_catch().to_units("kg")), 1.1, None),
         (STOCK.replace(mat=STOCK.mat.assign(np.nan, age=2, year=2003)), 1, "SSB is missing in 2003"),
-        (STOCK.replace(catch=STOCK.compute_catch() / 200), 1, "200 times the reported catch"),
-        (STOCK.replace(catch=STOCK.compute_catch() * 0), 1, None),
-        (STOCK.replace(catch=STOCK.compute_catch().replace(units="boxes")), 1, "cannot be compared"),
-        (STOCK.replace(harvest=STOCK.harvest / 1000), 1, "drifted"),
+        (STOCK, 1.1, None),
         (STOCK, 1.3, "+0.30, outside the usual"),
         (STOCK, 0.8, "revised SSB upwards"),
     ],
@@ -113,6 +109,6 @@ STOCK = truth()
 def test_an_implausible_assessment_gets_a_caution(stock, scale, message):
     peel = stock.replace(stock_n=stock.stock_n * scale).window(end=2013)
 
-    found = cautions(stock, summary_table(stock, None), fl.Retrospective(stock=stock, peels=[peel]))
+    found = cautions(summary_table(stock, None), fl.Retrospective(stock=stock, peels=[peel]))
 
     assert [message in sentence for sentence in found] == ([True] if message else [])

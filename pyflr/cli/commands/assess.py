@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,7 @@ import click
 
 from pyflr.cli import output
 from pyflr.cli.options import PATH, stock_options
-from pyflr.core.errors import FileError, InputError
+from pyflr.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +49,7 @@ def command(
     from pyflr.studies.choices import Choices
     from pyflr.studies.preparation import prepare
 
-    _check_files(request, out)
+    output.check_folder(out, _FILES, inputs=request.files)
     choices = Choices()
     with output.collecting_warnings() as warnings:
         prepared = prepare(attrs.evolve(request, reassess=True), choices)
@@ -58,7 +57,7 @@ def command(
         retro = _retrospective(prepared, peels, choices)
         refits = _bootstrap(fit, bootstrap, seed, choices)
     summary = report.summary_table(fit.stock, refits)
-    warnings += report.cautions(fit.stock, summary, retro)
+    warnings += report.cautions(summary, retro)
 
     output.print_table(choices.table(), "Settings")
     output.print_table(report.readable(summary).tail(_YEARS_PRINTED), "Stock summary, last years")
@@ -71,14 +70,6 @@ def command(
     page = report.assessment_page(fit, retro, refits, settings=choices.table(), warnings=warnings)
     objects = {"stock": fit.stock, "indices": prepared.indices, "fit": fit}
     _write(out, objects | {"retrospective": retro, "bootstrap": refits}, summary, fit.printout(), page.html())
-
-
-def _check_files(request: StockRequest, out: Path) -> None:
-    output.check_folder(out, _FILES)
-    targets = {os.path.realpath(out / name) for name in _FILES}
-    for source in (request.file, request.tuning):
-        if source is not None and os.path.realpath(source) in targets:
-            raise FileError(f"{source} is the input, and would be overwritten. Choose another --out.")
 
 
 def _single_fit(prepared: Prepared) -> XSAFit:

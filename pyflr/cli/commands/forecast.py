@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,6 @@ import click
 
 from pyflr.cli import output
 from pyflr.cli.options import PATH, stock_options, whole_range
-from pyflr.core.errors import InputError
 
 if TYPE_CHECKING:
     from pyflr.core.stock import FLStock
@@ -89,19 +87,19 @@ def command(request: StockRequest, out: Path, **settings: Any) -> None:
     from pyflr.manage.forecast import forecast
     from pyflr.report import forecast as report
     from pyflr.studies.choices import Choices
+    from pyflr.studies.preparation import prepare
 
-    output.check_folder(out, _FILES)
+    output.check_folder(out, _FILES, inputs=request.files)
     given, choices = {k: v for k, v in settings.items() if v is not None and v != []}, Choices()
     with output.collecting_warnings() as cautions:
-        stock = _with_points(_stock(request, choices), given, request.file is None, choices)
+        stock = _with_points(prepare(request, choices).with_next_year, given, request.file is None, choices)
         result = forecast(stock, **_arguments(stock, given))
     _record(result, given, choices)
 
     output.print_table(choices.table(), "Settings")
     output.print_table(report.assumptions_table(result), "Assumptions")
-    click.echo(
-        f"\nCatch options for {result.year}\n{report.options_text(result)}\n\n{report.headline(result)}"
-    )
+    output.print_table(report.options_table(result), f"Catch options for {result.year}")
+    output.echo("\n".join([*report.footnotes(result), "", report.headline(result)]))
     output.print_warnings(cautions)
     table = result.table()
     with output.writing(out, _FILES) as (options_path, archive_path, page_path):
@@ -109,30 +107,14 @@ def command(request: StockRequest, out: Path, **settings: Any) -> None:
             csv_bytes(table.reset_index().rename(columns=report.headings(result, table)))
         )
         archive.save(archive_path, forecast=result)
-        page_path.write_text(report.forecast_page(result, choices.table(), cautions).html(), encoding="utf-8")
-
-
-def _stock(request: StockRequest, choices: Choices) -> FLStock:
-    """The assessed stock, with the year after its last F if the file has numbers or biology for that."""
-    import attrs
-
-    from pyflr.studies.choices import Choices
-    from pyflr.studies.preparation import prepare
-
-    prepared = prepare(request, choices)
-    stock = prepared.stock
-    if prepared.fit is None and request.data_years is None:
-        longer = attrs.evolve(request, data_years=(stock.years[0], stock.years[-1] + 1), fbar=stock.fbar_ages)
-        with contextlib.suppress(InputError):  # the file has no such year
-            stock = prepare(longer, Choices()).stock
-    return stock
+        page_path.write_text(
+            report.forecast_page(result, choices.table(), cautions).html(), encoding="utf-8", errors="replace"
+        )
 
 
 def _with_points(stock: FLStock, given: Mapping[str, Any], example: bool, choices: Choices) -> FLStock:
-    from pyflr.manage.forecast.options import points_of
-
     own, why = (_EXAMPLE_POINTS, "made up for the example") if example else (stock.refpts, "the stock's own")
-    points = points_of(own) | {name: given[name] for name in _POINTS if name in given}
+    points = dict(own) | {name: given[name] for name in _POINTS if name in given}
     for name in _POINTS:
         value, reason = (f"{points[name]:,.10g}", why) if name in points else ("none", "the stock has none")
         choices.add(name.title(), value, reason, f"--{name}", given=name in given)

@@ -74,13 +74,6 @@ def as_target(advice: ArrayLike, situation: Situation, basis: str) -> Target:
     return Target(quantity=situation.tac_on, years=situation.year, value=FLQuant(values.reshape(1, 1, -1)))
 
 
-def points_of(refpts: Mapping[str, float]) -> dict[str, float]:
-    """Reference points under our names, however ICES or FLR spell them (``MSYBtrigger``, ``F_MSY``)."""
-    plain = {name.lower().replace("_", "").replace(" ", ""): value for name, value in refpts.items()}
-    names = {"msybtrigger": "btrigger", "fmsylower": "fmsy_lower", "fmsyupper": "fmsy_upper"}
-    return {names.get(name, name): value for name, value in plain.items() if value > 0}
-
-
 def msy_rule(points: Mapping[str, float]) -> HCR | None:
     """The ICES MSY rule, if the stock has the reference points for it."""
     if "fmsy" not in points or "btrigger" not in points:
@@ -99,9 +92,9 @@ def standard_options(
         return Target(quantity=quantity, value=value, years=year, relative_to=relative_to)
 
     rows = {"F = 0": target("f", 0)}
-    others = [name for name in points if name.startswith("f") and name not in (*_F_FIRST, "fcrash")]
+    others = [name for name in points if name.lower().startswith("f") and name not in (*_F_FIRST, "fcrash")]
     for name in (*_F_FIRST, *others):
-        if name in points:
+        if points.get(name, 0) > 0:
             rows[f"F = F{name[1:].replace('_', ' ')}"] = target("f", points[name])
     rows[f"F = F{year - 1}"] = target("f", 1, year - 1)
     for name, label in _BIOMASS.items():

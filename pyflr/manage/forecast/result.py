@@ -18,7 +18,7 @@ from pyflr.dynamics.conditions import BASES
 from pyflr.dynamics.projection import Projection
 from pyflr.dynamics.projection.result import named
 from pyflr.dynamics.recruitment import values
-from pyflr.manage.forecast.options import Limits, Rule, points_of
+from pyflr.manage.forecast.options import Limits, Rule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,7 +92,7 @@ class Forecast(Value):
         for name, last in (("tac_change", self.tac), ("advice_change", self.last_advice)):
             cells[name] = _change(cells[self.tac_on], np.array(np.nan if last is None else last))
         row: dict[str, Any] = {name: float(np.median(cell)) for name, cell in cells.items()}
-        if len(stock.iters) > 1 and (blim := points_of(self.stock.refpts).get("blim")):
+        if len(stock.iters) > 1 and (blim := self.stock.refpts.get("blim")):
             row["risk"] = 100 * float(np.mean(cells["ssb_next"] < blim * (1 - 1e-9)))
         return row | {"note": _note(option, _in(option.missed, self.year) > 0, cells["f"])}
 

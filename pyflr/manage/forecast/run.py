@@ -97,7 +97,7 @@ def forecast(
     status_quo = Course(future, [first, _same_f(years[1:])], f_max)
     notes += status_quo.verdict()[2] + assumptions.catch_notes(history)
 
-    situation, points = rows.situation_of(status_quo, tac, tac_on), rows.points_of(stock.refpts)
+    situation, points = rows.situation_of(status_quo, tac, tac_on), stock.refpts
     rules = {"Advice rule": hcr, rows.MSY_APPROACH: rows.msy_rule(points)}
     bounds = _as_bounds(tac_bounds, tac)
     advised = _advice({name: rule for name, rule in rules.items() if rule is not None}, bounds, situation)

@@ -12,7 +12,6 @@ from pyflr.core import fields, units
 from pyflr.core.arrays import FloatArray
 from pyflr.core.errors import InputError
 from pyflr.core.stock import FLStock
-from pyflr.manage.forecast.options import points_of
 from pyflr.report import style
 from pyflr.report.plots.series import finish, key_line
 
@@ -72,10 +71,10 @@ def _references(
         if not all(units.same(one, other) for one in found for other in found):
             raise InputError("One b_ref cannot serve SSB in different units. Give a name in refpts.")
         return style.rounded(value), [value] * len(stocks)
-    points = [points_of(stock.refpts) for stock in stocks.values()]
-    names = defaults if given is None else list(points_of({given: 1}))
+    points = [stock.refpts for stock in stocks.values()]
+    names = defaults if given is None else [given]
     for name in names:
-        if all(name in own for own in points):
+        if all(own.get(name, 0) > 0 for own in points):
             return point_name(name), [own[name] for own in points]
     shared = ", ".join(name for name in points[0] if all(name in own for own in points)) or "none"
     raise InputError(

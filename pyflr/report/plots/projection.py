@@ -14,7 +14,6 @@ from pyflr.core.stock import FLStock
 from pyflr.dynamics.projection import Projection
 from pyflr.dynamics.projection.result import joined
 from pyflr.manage.forecast import Forecast
-from pyflr.manage.forecast.options import points_of
 from pyflr.report import style
 from pyflr.report.plots import population, series, stock
 from pyflr.report.plots.registry import plots
@@ -71,7 +70,7 @@ def options(canvas: Canvas, forecast: Forecast) -> None:
         series.finish(
             ax, f"{stock.f_name(forecast.stock)}, in {year}", style.with_unit(name, unit), whole_x=False
         )
-    stock.reference_lines(ssb, [forecast.stock.ssb()], [points_of(forecast.stock.refpts)], stock.B_POINTS)
+    stock.reference_lines(ssb, [forecast.stock.ssb()], [forecast.stock.refpts], stock.B_POINTS)
     if forecast.tac is not None:
         label = f"TAC of {year - 1} = {style.rounded(forecast.tac)}"
         catch.axhline(forecast.tac, color=style.GREY, linestyle="--", linewidth=1, label=label)

@@ -13,7 +13,6 @@ from pyflr.core.labels import TEXT_DIMS
 from pyflr.core.quant import FLQuant
 from pyflr.core.slots import is_empty
 from pyflr.core.stock import FLStock
-from pyflr.manage.forecast.options import points_of
 from pyflr.report import style
 from pyflr.report.plots import kobe as phase
 from pyflr.report.plots.bubbles import catch_bubbles
@@ -59,7 +58,7 @@ def overview(canvas: Canvas, stocks: Stocks, worms: int, *, fished_to: int | Non
     compare(canvas, rec, {k: s.rec() for k, s in stocks.items()}, rec_name(*stocks.values()), worms=worms)
     compare(canvas, fbar, fbars, f_name(*stocks.values()), worms=worms)
     compare(canvas, ssb, ssbs, "SSB", worms=worms)
-    points = [points_of(stock.refpts) for stock in stocks.values()]
+    points = [stock.refpts for stock in stocks.values()]
     known = {name for own in points for name in own}
     proxy = [] if "fmsy" in known else [name for name in _F_PROXIES if name in known][:1]
     reference_lines(fbar, list(fbars.values()), points, [*_F_POINTS, *proxy])
