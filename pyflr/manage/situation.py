@@ -5,11 +5,15 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from pyflr.core import fields
 from pyflr.core.arrays import FloatArray, mean, ratio, total
 from pyflr.core.batch import Estimate, StockData
 from pyflr.dynamics.catch import next_numbers
 from pyflr.dynamics.conditions import Conditions
 from pyflr.dynamics.year import FishingYear
+
+RecYears = int | tuple[int, int] | None
+_MOST_REC_YEARS = 200
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -18,7 +22,8 @@ class Situation:
 
     ``tac`` is the TAC of the year before, and limits ``tac_on``: "catch" or "landings". ``start_fbar`` is
     Fbar when the strategy began, and ``step`` counts its years: 1 for the first TAC that it sets.
-    ``known``, if given, is the TAC year as it will be, and takes the place of the forecast.
+    ``known``, if given, is the TAC year as it will be, and takes the place of the forecast. ``rec_years``
+    are the years of mean recruitment, as for `MSELoop`.
     """
 
     year: int
@@ -29,6 +34,7 @@ class Situation:
     start_fbar: FloatArray
     step: int = 1
     known: FishingYear | None = None
+    rec_years: RecYears = None
 
     @cached_property
     def fbar(self) -> FloatArray:
@@ -37,8 +43,8 @@ class Situation:
 
     @cached_property
     def recruits(self) -> FloatArray:
-        """Assumed recruitment: the geometric mean of the estimated series."""
-        return geometric_mean(self.estimate.stock_n[0])
+        """Assumed recruitment: the geometric mean of the estimates in ``rec_years``."""
+        return mean_recruits(self.estimate.stock_n[0], self.data.years[0], self.rec_years)
 
     @cached_property
     def outlook(self) -> FishingYear:
@@ -67,6 +73,21 @@ class Situation:
     def ssb_after(self, fbar: FloatArray | float) -> FloatArray:
         """Forecast SSB in the year after the TAC year, if ``fbar`` holds in both."""
         return self.outlook.following(fbar, self.recruits).ssb(fbar)
+
+
+def as_rec_years(value: object, name: str) -> int | tuple[int, int]:
+    """A number of latest years, or (first, last)."""
+    if isinstance(value, tuple | list):
+        return fields.as_range(value, name)
+    what = f"{name}, if not a range of years,"
+    return fields.as_integer(value, what, least=1, most=_MOST_REC_YEARS)
+
+
+def mean_recruits(series: FloatArray, first_year: int, years: RecYears) -> FloatArray:
+    """The geometric mean of ``series`` (year, replicate) in those of ``years`` that it has."""
+    if isinstance(years, tuple):
+        return geometric_mean(series[max(years[0] - first_year, 0) : max(years[1] - first_year + 1, 0)])
+    return geometric_mean(series if years is None else series[-years:])
 
 
 def geometric_mean(series: FloatArray) -> FloatArray:

@@ -1,4 +1,4 @@
-"""From the blocks of a run to its labelled result, with notes on what a reader must know."""
+"""From the blocks of a run to its labelled result."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,10 +14,8 @@ from pyflr.core.stock import FLStock
 from pyflr.mse import preflight
 from pyflr.mse.cycle import Block
 from pyflr.mse.loop import MSELoop
+from pyflr.mse.notes import notes
 from pyflr.mse.result import SERIES, MSEResult
-
-# Median SSB this many times the largest on record rests on the curve's shape, not on data.
-_BEYOND_HISTORY = 2
 
 
 def assemble(loop: MSELoop, seed: int, blocks: Sequence[Block]) -> MSEResult:
@@ -39,7 +37,7 @@ def assemble(loop: MSELoop, seed: int, blocks: Sequence[Block]) -> MSEResult:
         content |= _at_age(history, blocks, years, estimated, iters)
     result = MSEResult(loop=loop, seed=seed, **content)
     error = next((block.error for block in blocks if block.error), "")
-    return result.replace(notes=(*loop.om.cautions(len(iters)), *_notes(result, error)))
+    return result.replace(notes=(*loop.om.cautions(len(iters)), *notes(result, error)))
 
 
 def _at_age(
@@ -66,22 +64,3 @@ def _shared(values: FloatArray) -> FloatArray:
     """A single replicate, if all are the same."""
     first = values[..., :1]
     return first if ((values == first) | (np.isnan(values) & np.isnan(first))).all() else values
-
-
-def _notes(result: MSEResult, error: str) -> list[str]:
-    notes = []
-    if failed := int(result.failed.values.sum()):
-        cause = f"The first error was {error}" if error else "They gave missing or negative values."
-        notes.append(
-            f"{failed} of {result.decisions} assessments or decisions failed; "
-            f"there the TAC was rolled over. {cause}"
-        )
-    ssb, record = result.ssb.values, np.fmax.reduce(result.loop.om.stock.ssb().values, axis=None)
-    if broken := int((~np.isfinite(ssb)).any(axis=1).sum()):
-        notes.append(f"SSB overflowed in {broken} replicates, which count as below Blim. Check the SRR.")
-    elif (peak := np.median(ssb, axis=-1).max()) > _BEYOND_HISTORY * record > 0:
-        notes.append(
-            f"Median SSB reaches {peak:,.0f}, {peak / record:.1f} times the largest on record. Yield and "
-            "risk there rest on recruitment, growth and M that no data have tested."
-        )
-    return notes

@@ -28,7 +28,8 @@ class Block:
     """What happened in a block. ``series`` has a row for each of `SERIES`, by year and replicate.
 
     ``at_age`` holds arrays (age, year, replicate), if they were asked for. What was perceived stands in
-    the column of the TAC year that it served. ``error`` is the first exception that a part raised.
+    the column of the TAC year that it served. ``error`` is the first exception that a part raised in
+    the lowest replicate that had one, which does not depend on how replicates are split into blocks.
     """
 
     series: FloatArray
@@ -49,7 +50,7 @@ class Cycle:
         self.truth = loop.om.start(years, draws)
         self.observe = parts.observer(loop.observation, self.truth, draws)
         self.assess = self._assessor()
-        self.error = ""
+        self.errors: dict[int, str] = {}
 
         shape = (len(years), self.truth.replicates)
         self.record = {name: np.full((1, *shape), np.nan) for name in _DECIDED}
@@ -109,13 +110,15 @@ class Cycle:
                 tac_on=self.loop.tac_on,
                 start_fbar=self.start_fbar[replicates],
                 step=step,
+                rec_years=self.loop.rec_years,
                 known=self.truth.coming(year, replicates) if self.loop.mode == "projection" else None,
             )
             outcome = self._outcome(situation)
         except MemoryError:  # the machine's failure, not the strategy's
             raise
         except Exception as error:  # a user's part may raise anything
-            self.error = self.error or f"{type(error).__name__}: {error}"
+            if len(last_tac) == 1:
+                self.errors.setdefault(replicates.start or 0, f"{type(error).__name__}: {error}")
             return False
         for name, values in outcome.items():
             self.record[name][:, y, replicates] = values
@@ -172,7 +175,8 @@ class Cycle:
         }
         series |= {name: self.record[name][0] for name in (*_DECIDED, *_FLAGS)}
         ages = true | {"stock_n": n, "harvest": f} | {name: self.record[name] for name in _PERCEIVED_AT_AGE}
-        return Block(np.stack([series[name] for name in SERIES]), ages if at_age else {}, self.error)
+        error = self.errors[min(self.errors)] if self.errors else ""
+        return Block(np.stack([series[name] for name in SERIES]), ages if at_age else {}, error)
 
 
 def _possible(values: FloatArray) -> np.ndarray:

@@ -15,6 +15,7 @@ from pyflr.core.errors import InputError, warn
 from pyflr.core.value import Value, storable
 from pyflr.dynamics.conditions import BASES
 from pyflr.manage.limits import Banking, TACBounds
+from pyflr.manage.situation import RecYears, as_rec_years
 from pyflr.mse import parts
 from pyflr.mse.implementation import Implementation
 from pyflr.mse.observation import Observation
@@ -69,6 +70,9 @@ class MSELoop(Value):
     data_lag, management_lag, tac_years
         Advice given in year y has data up to y - ``data_lag``, and sets the TAC from
         y + ``management_lag`` on, for ``tac_years`` years.
+    rec_years
+        The forecast assumes the geometric mean of the estimated recruits: by default of all years, or of
+        this many latest ones, or of (first, last) as far as the data reach at the time.
     observation, banking, implementation
         The data that managers get, and how the catch departs from the TAC.
 
@@ -88,6 +92,7 @@ class MSELoop(Value):
     data_lag: int = fields.integer(1, least=0, most=100)
     management_lag: int = fields.integer(1, least=0, most=100)
     tac_years: int = fields.integer(1, least=1)
+    rec_years: RecYears = fields.checked(as_rec_years, None)
     banking: Banking | None = fields.instance(Banking, None)
     implementation: parts.Fishery = fields.checked(_part("Implementation(cv=0.1)"), Implementation())
 

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
-from pyflr.core import fields, units
+from pyflr.core import fields
 from pyflr.core.draws import Draws
 from pyflr.core.errors import InputError, span
 from pyflr.core.quant import FLQuant
 from pyflr.core.slots import is_empty
 from pyflr.core.stock import FLStock
-from pyflr.core.stock_checks import value_problems
 from pyflr.core.value import Value, storable
 from pyflr.dynamics.conditions import ages_where, fishery_problems, slot_problems, weightless_ages
+from pyflr.dynamics.projection.checks import recruitment_problems
 from pyflr.dynamics.recruitment import SRR
 from pyflr.mse.bycatch import Bycatch
 from pyflr.mse.given import ByAge, by_age, coverage_problems, length_problems
@@ -79,8 +78,8 @@ class OperatingModel(Value):
     def problems(self, years: range, iters: int, tac_on: str) -> list[str]:
         """Why ``iters`` replicates of this model cannot be run over ``years``; empty if they can."""
         stock = self.stock
-        problems = self._history_problems(tac_on) or self._parent_problems()
-        problems += self._recruitment_problems() + length_problems(self.start_cv, stock.ages, "start_cv")
+        problems = self._history_problems(tac_on) + self._recruitment_problems()
+        problems += length_problems(self.start_cv, stock.ages, "start_cv")
         if self.rec_multipliers is not None:
             problems += coverage_problems(self.rec_multipliers, "rec_multipliers", None, years, iters)
         return problems
@@ -128,39 +127,12 @@ class OperatingModel(Value):
             problems += self.variability.problems(stock)
         return problems or fishery_problems(stock, self._history.conditions, years, tac_on)
 
-    def _parent_problems(self) -> list[str]:
-        """The first recruits are born of the SSB of as many past years as their age."""
-        stock, lag = self.stock, self.stock.ages[0]
-        if not 0 <= lag <= len(stock.years):
-            return [f"recruits of age {lag} need {lag} years of SSB, but the stock has {span(stock.years)}."]
-        slots = ["stock_n", "harvest", "m", "mat", stock.spawning_slot, "harvest_spwn", "m_spwn"]
-        return value_problems(stock, slots, stock.years[-lag:]) if lag else []
-
     def _recruitment_problems(self) -> list[str]:
-        stock, srr, problems = self.stock, self.srr, []
+        stock, srr = self.stock, self.srr
+        problems = recruitment_problems(stock, srr, noisy=self.rec_multipliers is None)
         if len({len(stock.iters), srr.iterations} - {1}) > 1:
             problems.append(
                 f"the stock has {len(stock.iters)} iterations and the SRR {srr.iterations}. Fit the SRR to "
                 "this stock, or give one of them a single iteration."
             )
-        if not all(np.isfinite(value).all() for value in (*srr.params.values(), srr.sigma, srr.rho)):
-            problems.append("the SRR has iterations whose fit failed. Refit them, or fix a parameter.")
-        if srr.lag not in (None, stock.ages[0]):
-            problems.append(
-                f"the SRR gives recruits of age {srr.lag}, but the stock's first age is {stock.ages[0]}. "
-                "Fit the SRR to this stock."
-            )
-        if self.rec_multipliers is None and np.any(srr.rho) and (srr.last_year or -1) > stock.years[-1]:
-            problems.append(
-                f"the SRR's last residual is of {srr.last_year}, after the stock's last year. "
-                f"Fit the SRR to the years up to {stock.years[-1]}."
-            )
-        ssb_unit = units.biomass(stock.stock_n.units, getattr(stock, stock.spawning_slot).units)
-        pairs: Sequence[tuple[FLQuant | None, str]] = ((srr.ssb, ssb_unit), (srr.rec, stock.stock_n.units))
-        problems += [
-            f"the SRR was fitted to values in {fitted.units!r}, but the stock's are in {unit!r}. "
-            "Fit the SRR to this stock."
-            for fitted, unit in pairs
-            if fitted is not None and not units.same(fitted.units, unit)
-        ]
         return problems

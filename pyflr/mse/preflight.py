@@ -38,6 +38,13 @@ def problems(loop: MSELoop, years: int, iters: int) -> list[str]:
     found = loop.om.problems(ahead, iters, loop.tac_on) + _unstored(loop)
     if ahead.start - loop.data_lag < stock.years[0] + 1:
         found.append(f"a data lag of {loop.data_lag} needs a longer history than {span(stock.years)}.")
+    known = range(stock.years[0], ahead.start - loop.data_lag + 1)
+    if (
+        isinstance(chosen := loop.rec_years, tuple)
+        and known
+        and (chosen[0] > known[-1] or chosen[1] < known[0])
+    ):
+        found.append(f"rec_years must include some of {span(known)}, the data years of the first advice.")
     if isinstance(loop.observation, Observation):
         observed = range(stock.years[0], ahead.stop - (1 if loop.mode == "projection" else loop.lag))
         found += loop.observation.problems(stock, observed or range(stock.years[0], ahead.start), iters)

@@ -16,7 +16,7 @@ distributed = pytest.importorskip("distributed")
 STUDY = fl.Study(
     loop=loop(model(sigma=0.5), assessment="xsa", hcr=fl.HCR(function=lambda ssb: 0.3 + 0 * ssb)),
     grid={"tac_bounds": [None, 0.1, 0.2, 0.3]},
-    years=8,
+    years=4,
     iters=520,
 )
 

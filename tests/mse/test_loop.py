@@ -33,6 +33,7 @@ def assert_same(one, other, replicates=slice(None)):
     up=st.none() | st.floats(0, 1),
     tac_on=st.sampled_from(["catch", "landings"]),
 )
+@pytest.mark.filterwarnings("ignore:.*stuck at its cap")
 def test_the_tac_keeps_its_bounds_and_is_taken_unless_f_is_capped(
     mode, first_age, f_target, down, up, tac_on
 ):
@@ -75,6 +76,7 @@ def test_replicate_7_is_the_same_in_a_run_of_any_size(iters):
     assert_same(strategy.run(years=6, iters=iters), strategy.run(years=6, iters=9), slice(6, 7))
 
 
+@pytest.mark.filterwarnings("ignore:.*stuck at its cap")
 def test_strategies_meet_the_same_futures_and_seeds_different_ones():
     def luck(seed=1, **options):
         result = noisy(**options).run(years=6, iters=5, seed=seed)

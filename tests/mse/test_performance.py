@@ -82,6 +82,25 @@ def test_power_is_the_share_on_the_right_side_and_a_failure_is_wrong():
     assert row(run)["power_blim"] == 0.5
 
 
+def test_a_year_in_which_every_assessment_failed_has_no_power():
+    def assess(data):
+        raise ValueError
+
+    with pytest.warns(fl.FLWarning, match="failed"):
+        run = loop(model(), assessment=assess).run(years=4, iters=2)
+
+    assert_allclose(fl.performance_by_year(run)["power_blim"], [0, 0, np.nan, np.nan])
+    assert row(run)["power_blim"] == 0
+
+
+@pytest.mark.parametrize("in_history", [True, False])
+def test_the_target_allows_for_a_bycatch_that_does_not_follow_it(in_history):
+    fleet = fl.Bycatch(harvest=[0.05, 0.1, 0.05, 0, 0, 0], catch_wt=0.3, in_history=in_history)
+    run = loop(model(bycatch=fleet), assessment="projection").run(years=120, iters=1)
+
+    assert row(run)["btarget"] == pytest.approx(series(run.ssb)[-1, 0], rel=1e-9)
+
+
 def test_the_target_is_where_a_long_projection_ends():
     run = loop(model(), assessment="projection").run(years=120, iters=1)
 

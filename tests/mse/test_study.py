@@ -1,9 +1,12 @@
+import dataclasses
+import datetime
 import errno
 import functools
 import gc
 import tempfile
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 
@@ -185,3 +188,47 @@ def test_the_digest_sees_into_a_users_function():
 
     assert digests() == digests()
     assert len(set(digests())) == 8
+
+
+@dataclasses.dataclass(slots=True)
+class Slotted:
+    f: float
+
+
+@attrs.frozen
+class WithPoints:
+    refpts: dict
+
+
+@pytest.mark.parametrize(
+    "holding",
+    [
+        Slotted,
+        lambda x: WithPoints({"f": x}),
+        lambda x: type("Rule", (), {"f": x})(),
+        lambda x: type("Rule", (), {"f": property(lambda self: x)})(),
+        lambda x: simulated().replace(refpts={"fmsy": x}),
+        lambda x: datetime.date(2020, 1, x),
+        lambda x: 10**15 + x,
+    ],
+)
+def test_the_digest_sees_whatever_a_users_function_can_read(holding):
+    def digest(held):
+        return Fingerprints().of(loop(model(), hcr=lambda situation: held))
+
+    assert digest(holding(1)) == digest(holding(1)) != digest(holding(2))
+
+
+def test_results_never_read_the_blocks_of_a_study_that_took_over_their_store(tmp_path):
+    earlier = study().run(store=tmp_path)
+    next(tmp_path.glob("*/*.h5")).with_name("Thumbs.db").touch()
+    study(seed=2).run(store=tmp_path, restart=True)
+
+    with pytest.raises(fl.FLError, match="no longer in"):
+        dict(earlier)
+
+
+def test_a_setting_turns_on_a_part_that_is_off_by_default():
+    [(one, _)] = study(grid={"banking.share": [0.2], "om.variability.span": [8]}).scenarios().values()
+
+    assert (one.banking, one.om.variability) == (fl.Banking(share=0.2), fl.Variability(span=8))

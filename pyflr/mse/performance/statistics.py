@@ -56,13 +56,15 @@ def risks(unsafe: BoolArray) -> dict[str, Mean]:
     }
 
 
-def power(ssb: FloatArray, perceived: FloatArray, limit: FloatArray | float) -> FloatArray:
+def power(
+    ssb: FloatArray, perceived: FloatArray, limit: FloatArray | float, failed: BoolArray | bool = False
+) -> FloatArray:
     """1 where true and perceived SSB are on the same side of ``limit``; a failed assessment is 0.
 
-    Missing in a year that was assessed in no replicate.
+    Missing in a year that was never the last data year: none has an estimate, and none has ``failed``.
     """
     right = (below(ssb, limit) == below(perceived, limit)) & np.isfinite(perceived)
-    return np.where(np.isnan(perceived).all(axis=1, keepdims=True), np.nan, right)
+    return np.where((np.isnan(perceived) & np.logical_not(failed)).all(axis=1, keepdims=True), np.nan, right)
 
 
 def variability(catch: FloatArray) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -40,12 +41,13 @@ def performance(
     ``statistics`` are the user's own: each maps the result of a period to a number, or to one for each
     replicate. The results' notes, and risks that the replicates cannot tell from 5%, are warned about.
     """
-    rows, notes = [], dict[str, list[str]]()
+    rows, notes, settings = [], list[tuple[str, str]](), {}
     for name, result in each(results):
         rows.append(_row(name, result, blim, btarget, periods, statistics or {}))
-        for note in result.notes if result is not results else ():
-            notes.setdefault(note, []).append(name)
-    warn(*_gathered(notes, len(rows)), *_undecided(rows))
+        settings[name] = result.scenario
+        notes += [(name, note) for note in result.notes if result is not results]
+    short = short_names(settings)
+    warn(*_gathered(notes, short), *_undecided(rows, short))
     return pd.DataFrame(rows)
 
 
@@ -115,12 +117,15 @@ def _shares(result: MSEResult, blim: float, btarget: FloatArray) -> dict[str, Fl
         _values(result.ssb),
         _values(result.perceived_ssb.window(result.years[0], result.years[-1])),
     )
+    # A year's assessment serves the TAC of a later year, where its failure is recorded.
+    failed, lag = np.zeros(ssb.shape, dtype=bool), result.loop.lag
+    failed[:-lag] = (_values(result.failed)[lag:] > 0) & (result.loop.mode != "projection")
     defined = np.where(np.isnan(btarget), np.nan, 1.0)
     return {
         "risk": stats.below(ssb, blim).astype(float),
         "above_target": defined * ~stats.below(ssb, btarget),
-        "power_blim": stats.power(ssb, perceived, blim),
-        "power_target": defined * stats.power(ssb, perceived, btarget),
+        "power_blim": stats.power(ssb, perceived, blim, failed),
+        "power_target": defined * stats.power(ssb, perceived, btarget, failed),
     }
 
 
@@ -188,21 +193,31 @@ def _own(name: str, function: Callable[[MSEResult], ArrayLike], result: MSEResul
     return Mean.of(values) if values.ndim else float(values)
 
 
-def _gathered(notes: Mapping[str, list[str]], scenarios: int, most: int = 8) -> list[str]:
-    sentences = [
-        note if len(names) == scenarios else f"In {listing([repr(name) for name in names], 2)}: {note}"
-        for note, names in notes.items()
-    ]
+def _gathered(notes: Sequence[tuple[str, str]], short: Mapping[str, str], most: int = 8) -> list[str]:
+    """One sentence for the notes (scenario, text) that differ in their numbers alone."""
+    kinds: dict[str, dict[str, str]] = {}
+    for name, note in notes:
+        kinds.setdefault(re.sub(r"\d[\d,.]*", "", note), {}).setdefault(short[name], note)
+    sentences = []
+    for kind in kinds.values():
+        (name, note), *others = kind.items()
+        if len(kind) == len(short) and len(set(kind.values())) == 1:
+            sentences.append(note)
+        else:
+            alike = f" Likewise in {listing([repr(other) for other, _ in others], 2)}." if others else ""
+            sentences.append(f"In {name!r}: {note}{alike}")
     rest = [f"{len(sentences) - most} more such notes are in the results' notes."] * (len(sentences) > most)
     return sentences[:most] + rest
 
 
-def _undecided(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+def _undecided(rows: Sequence[Mapping[str, Any]], short: Mapping[str, str]) -> list[str]:
     if not (open_rows := [row for row in rows if row["undecided"]]):
         return []
-    first = open_rows[0]
-    others = f", nor some risks of {len(open_rows) - 1} more scenarios" * (len(open_rows) > 1)
+    first, more = open_rows[0], len(open_rows) - 1
+    whose = f" of {short[first['scenario']]!r}" * (len(rows) > 1)
+    others = f", nor some risks of {more} more scenario{'s' * (more > 1)}" * (more > 0)
     return [
-        f"{first['replicates']} replicates cannot tell {listing(first['undecided'].split(), 4)} of "
-        f"{first['scenario']!r} from 5%{others}; see the column 'undecided'. More replicates narrow this."
+        f"{first['replicates']} replicate{'s' * (first['replicates'] > 1)} cannot tell "
+        f"{listing(first['undecided'].split(), 4)}{whose} from 5%{others}; see the column 'undecided'. "
+        "More replicates narrow this."
     ]

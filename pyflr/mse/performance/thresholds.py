@@ -7,7 +7,11 @@ import numpy as np
 from pyflr.core import fields
 from pyflr.core.arrays import FloatArray
 from pyflr.core.errors import FLError, FLWarning
+from pyflr.core.stock import FLStock
 from pyflr.dynamics.refpts import Equilibrium
+from pyflr.dynamics.year import FishingYear
+from pyflr.mse.history import History
+from pyflr.mse.operating_model import OperatingModel
 from pyflr.mse.result import MSEResult
 
 
@@ -28,8 +32,20 @@ def target(result: MSEResult, btarget: float | None) -> FloatArray:
         return np.full(count, np.nan)
     try:
         with warnings.catch_warnings(action="ignore", category=FLWarning):
-            ssb = Equilibrium.from_stock(om.stock, om.srr, years=om.mean_years).at(f_target)["ssb"]
+            stock, fbar = _fished_at(om, f_target)
+            ssb = Equilibrium.from_stock(stock, om.srr, years=om.mean_years).at(fbar)["ssb"]
     except FLError:
         return np.full(count, np.nan)
     by_replicate = np.resize(np.asarray(ssb, dtype=float), count)
     return np.where((by_replicate > 0) & np.isfinite(by_replicate), by_replicate, np.nan)
+
+
+def _fished_at(om: OperatingModel, f_target: float) -> tuple[FLStock, float]:
+    """The stock with the selectivity at this target, and its Fbar: by-catch does not scale with it."""
+    if om.bycatch is None:
+        return om.stock, f_target
+    history = History.of(om.stock, om.mean_years, None, om.bycatch)
+    harvest = FishingYear(history.stock_n[:, -1], history.conditions).harvest(f_target)
+    values = np.broadcast_to(harvest[:, None], (len(harvest), len(om.stock.years), harvest.shape[-1]))
+    stock = om.stock.replace(harvest=om.stock.harvest.replace(values=values))
+    return stock, float(harvest[history.data.fbar_rows].mean())

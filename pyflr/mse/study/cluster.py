@@ -15,6 +15,10 @@ _CONNECT_SECONDS = 10
 _LEAST_QUEUE = 64
 
 
+class ClusterError(FLError):
+    """The cluster could not finish a block."""
+
+
 @contextlib.contextmanager
 def connected(scheduler: Any) -> Iterator[Any]:
     """A client for a scheduler's address or a cluster. A `Client` is used as it is, and left open."""
@@ -61,9 +65,8 @@ def on_cluster(
                 if progress is not None:
                     progress(task.years * len(task.replicates))
     except (distributed.KilledWorker, distributed.client.FutureCancelledError, OSError) as error:
-        raise FLError(
-            f"The cluster failed ({error}). The blocks finished so far are kept: check that the workers "
-            "have pyflr and enough memory, and run the study again to resume."
+        raise ClusterError(
+            f"The cluster failed ({error}). Check that the workers have pyflr and enough memory."
         ) from None
     finally:
         for future in running:

@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-# Notes, provenance and reference points play no part in a simulation.
+# Notes, provenance and reference points play no part in a simulation, unless a user's code reads them.
 _BYSTANDERS = {"desc", "metadata", "notes", "refpts", "sources"}
 _DEEPEST = 40
 
@@ -18,68 +18,86 @@ _DEEPEST = 40
 class Fingerprints:
     """Digests loops, and remembers the parts that they share.
 
-    A user's function counts with its code, defaults, closure and the globals that it names. What it
-    reads from files, or from other modules, cannot be seen.
+    A user's function counts with its code, defaults, closure and the globals that it names; a user's
+    object with its state and its class. What they read from files, or from other modules, cannot be seen.
     """
 
     def __init__(self) -> None:
-        self._known: dict[int, tuple[object, str]] = {}
+        self._known: dict[tuple[int, bool], tuple[object, str]] = {}
 
-    def of(self, value: Any, depth: int = 0) -> str:
-        """The digest, in hexadecimal."""
+    def of(self, value: Any, depth: int = 0, theirs: bool = False) -> str:
+        """The digest, in hexadecimal. ``theirs`` if the value is reached through a user's code."""
         if value is None or isinstance(value, str | bytes | complex | np.bool_):
             return repr(value)
         if isinstance(value, numbers.Real):
-            return f"{float(value):.12g}"  # as in the names of scenarios
-        if id(value) not in self._known:
+            # Settings count as in the names of scenarios.
+            return repr(value) if theirs else f"{float(value):.12g}"
+        theirs = theirs or not (_is_ours(type(value)) or isinstance(value, tuple))
+        if (key := (id(value), theirs)) not in self._known:
             # The entry keeps the object alive, so that its id stays its own, and ends any cycle.
-            self._known[id(value)] = (value, "cycle")
-            parts = self._parts(value) if depth < _DEEPEST else ()
-            digests = "\0".join([type(value).__name__, *(self.of(part, depth + 1) for part in parts)])
-            self._known[id(value)] = (
-                value,
-                hashlib.sha256(digests.encode(errors="replace")).hexdigest()[:32],
-            )
-        return self._known[id(value)][1]
-
-    def _parts(self, value: Any) -> Iterator[object]:
-        if isinstance(value, np.ndarray):
-            content = value.tolist() if value.dtype.hasobject else hashlib.sha256(value.tobytes()).digest()
-            yield from (value.shape, value.dtype.str, content)
-        elif isinstance(value, type | types.ModuleType | types.BuiltinFunctionType | np.ufunc):
-            yield value.__name__
-        elif attrs.has(type(value)):
-            yield from (getattr(value, k) for k in attrs.fields_dict(type(value)) if k not in _BYSTANDERS)
-            yield from _own_methods(value)
-        elif isinstance(value, Mapping):
-            yield from value.items()
-        elif isinstance(value, tuple | list | range):
-            yield from value
-        elif isinstance(value, set | frozenset):
-            yield from sorted(map(repr, value))
-        elif isinstance(value, types.FunctionType):
-            yield from _function_parts(value)
-        elif isinstance(value, types.CodeType):
-            yield from (value.co_code, value.co_consts, value.co_names)
-        elif isinstance(value, types.MethodType):
-            yield from (value.__func__, value.__self__)
-        elif isinstance(value, functools.partial):
-            yield from (value.func, value.args, value.keywords)
-        elif hasattr(value, "__wrapped__"):
-            yield value.__wrapped__
-        elif hasattr(value, "to_numpy"):
-            yield from (np.asarray(value.to_numpy()), [list(axis) for axis in getattr(value, "axes", ())])
-        else:
-            yield from (getattr(value, "__dict__", None), *_own_methods(value))
+            self._known[key] = (value, "cycle")
+            parts = _parts(value, theirs) if depth < _DEEPEST else ()
+            digests = "\0".join([type(value).__name__, *(self.of(one, depth + 1, theirs) for one in parts)])
+            self._known[key] = (value, hashlib.sha256(digests.encode(errors="replace")).hexdigest()[:32])
+        return self._known[key][1]
 
 
-def _own_methods(value: object) -> list[object]:
-    """The code of a user's class. That of pyflr's is covered by the version."""
-    theirs = [cls for cls in type(value).__mro__ if not cls.__module__.startswith(("pyflr.", "builtins"))]
-    functions = (
-        item for cls in theirs for item in vars(cls).values() if isinstance(item, types.FunctionType)
-    )
-    return [item for item in functions if item.__name__ == "__call__" or not item.__name__.startswith("__")]
+def _is_ours(cls: type) -> bool:
+    return cls.__module__.startswith("pyflr.")
+
+
+def _parts(value: Any, theirs: bool) -> Iterator[object]:
+    if isinstance(value, np.ndarray):
+        content = value.tolist() if value.dtype.hasobject else hashlib.sha256(value.tobytes()).digest()
+        yield from (value.shape, value.dtype.str, content)
+    elif isinstance(value, type | types.ModuleType | types.BuiltinFunctionType | np.ufunc):
+        yield value.__name__
+    elif attrs.has(type(value)):
+        names = attrs.fields_dict(type(value))
+        yield from (getattr(value, name) for name in names if theirs or name not in _BYSTANDERS)
+        yield from _class_parts(type(value))
+    elif isinstance(value, Mapping):
+        yield from value.items()
+    elif isinstance(value, tuple | list | range):
+        yield from value
+    elif isinstance(value, set | frozenset):
+        yield from sorted(map(repr, value))
+    elif isinstance(value, types.FunctionType):
+        yield from _function_parts(value)
+    elif isinstance(value, types.CodeType):
+        yield from (value.co_code, value.co_consts, value.co_names)
+    elif isinstance(value, types.MethodType):
+        yield from (value.__func__, value.__self__)
+    elif isinstance(value, functools.partial):
+        yield from (value.func, value.args, value.keywords)
+    elif isinstance(value, property):
+        yield value.fget
+    elif hasattr(value, "__wrapped__"):
+        yield value.__wrapped__
+    elif hasattr(value, "to_numpy"):
+        yield from (np.asarray(value.to_numpy()), [list(axis) for axis in getattr(value, "axes", ())])
+    else:
+        yield from (_state(value), *_class_parts(type(value)))
+
+
+def _state(value: object) -> object:
+    """What a copy of ``value`` would be made from, which covers slots and classes written in C."""
+    try:
+        return value.__reduce_ex__(2)[1:3]
+    except Exception:  # a lock or an open file, say, refuses in its own way
+        return getattr(value, "__dict__", None)
+
+
+def _class_parts(cls: type) -> list[object]:
+    """The code and constants of a user's class. Those of pyflr's are covered by the version."""
+    theirs = [base for base in cls.__mro__ if not _is_ours(base) and base.__module__ != "builtins"]
+    return [
+        (name, item)
+        for base in theirs
+        for name, item in vars(base).items()
+        if (name == "__call__" or not name.startswith(("__", "_abc_")))
+        and not isinstance(item, types.MemberDescriptorType | types.GetSetDescriptorType)
+    ]
 
 
 def _function_parts(function: types.FunctionType) -> Iterator[object]:
@@ -87,8 +105,10 @@ def _function_parts(function: types.FunctionType) -> Iterator[object]:
     yield [cell.cell_contents for cell in function.__closure__ or ()]
     for name in sorted(_names(function.__code__) & set(function.__globals__)):
         named = function.__globals__[name]
-        foreign = isinstance(named, types.FunctionType) and named.__module__ != function.__module__
-        yield named.__qualname__ if foreign else named
+        if isinstance(named, types.FunctionType | type) and named.__module__ != function.__module__:
+            yield named.__qualname__
+        else:
+            yield _class_parts(named) if isinstance(named, type) else named
 
 
 def _names(code: types.CodeType) -> set[str]:

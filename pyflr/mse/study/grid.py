@@ -9,10 +9,14 @@ import attrs
 
 from pyflr.core.errors import FLError, InputError, OptionError, suggest
 from pyflr.core.value import FrozenDict, Value
+from pyflr.manage.limits import Banking
 from pyflr.mse.loop import MSELoop
+from pyflr.mse.variability import Variability
 
 Label = str | float
 _ALIASES = {"mode": "assessment"}
+# A setting of one of these parts turns it on, which is the only way from a study file or the command line.
+_OFF_BY_DEFAULT = {"banking": Banking, "variability": Variability}
 
 
 class Scenario(NamedTuple):
@@ -40,6 +44,8 @@ def expand(
     loops: MSELoop | Mapping[str, MSELoop], grid: Mapping[str, Any]
 ) -> tuple[dict[str, Scenario], dict[str, str]]:
     """Every combination by its name, and the reasons why any of them cannot be built."""
+    if both := [alias for alias, path in _ALIASES.items() if alias in grid and path in grid]:
+        raise InputError(f"{both[0]} and {_ALIASES[both[0]]} are the same setting. Give only one.")
     ends = [path.rpartition(".")[2] for path in grid]
     columns = [end if ends.count(end) == 1 else path for end, path in zip(ends, grid, strict=True)]
     axes = [_labelled(path, values).items() for path, values in grid.items()]
@@ -108,6 +114,8 @@ def changed(owner: Any, changes: Mapping[str, Any], where: str = "the loop") -> 
             raise OptionError(f"{where} has no setting {name!r}. {suggest(name, current)}")
         new[name] = changes.get(name, current[name])
         if inner := {k.partition(".")[2]: v for k, v in changes.items() if k.startswith(f"{name}.")}:
+            if new[name] is None and name in _OFF_BY_DEFAULT:
+                new[name] = _OFF_BY_DEFAULT[name]()
             # The owner's converter first turns a shorthand, such as a bare 0.2, into its object.
             whole = (
                 new[name] if isinstance(owner, Mapping) else getattr(owner.replace(**{name: new[name]}), name)

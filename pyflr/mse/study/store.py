@@ -1,7 +1,7 @@
 """`Store`: the folder in which a study keeps its finished blocks.
 
 ``study.json`` records what the blocks were made from. Each block is an archive,
-``<digest of the loop>/<first replicate>-<last>.h5``, which appears whole or not at all.
+``<digest of the loop, seed and years>/<first replicate>-<last>.h5``, which appears whole or not at all.
 """
 
 import json
@@ -22,7 +22,7 @@ _DRAFT = re.compile(r"\.[0-9a-f]+\.new\..*")
 
 
 class Store:
-    """The blocks of one study. ``digests`` maps each scenario's name to the digest of its loop."""
+    """The blocks of one study. ``digests`` maps each scenario's name to the digest of its inputs."""
 
     def __init__(
         self, folder: Path, common: Mapping[str, Any], digests: Mapping[str, str], restart: bool
@@ -36,7 +36,8 @@ class Store:
         except OSError as error:
             raise FileError(f"Cannot use {folder} as a store: {error.strerror}. Choose another.") from None
         changes = [f"{k} (it was {earlier[k]})" for k in common if earlier.get(k, common[k]) != common[k]]
-        if altered := [k for k, v in earlier.get("scenarios", {}).items() if digests.get(k, v) != v]:
+        altered = [k for k, v in earlier.get("scenarios", {}).items() if digests.get(k, v) != v]
+        if altered and not changes:
             changes.append(f"the stock or settings of {listing([repr(name) for name in altered], 2)}")
         if changes:
             raise InputError(
@@ -49,7 +50,7 @@ class Store:
 
     def _manifest(self) -> dict[str, Any]:
         path = self.folder / _MANIFEST
-        if not path.exists() and not self._block_folders():
+        if not path.exists() and not any(any(one.glob("[0-9]*.h5")) for one in self._block_folders()):
             return {}
         try:
             manifest = json.loads(path.read_text(encoding="utf-8"))
@@ -69,7 +70,8 @@ class Store:
             for path in folder.iterdir():
                 if _BLOCK.fullmatch(path.name) or _DRAFT.fullmatch(path.name):
                     path.unlink()
-            folder.rmdir()
+            if not any(folder.iterdir()):
+                folder.rmdir()
         (self.folder / _MANIFEST).unlink(missing_ok=True)
 
     def _cover(self, name: str, iters: int) -> Iterator[tuple[range, range | None]]:
@@ -93,26 +95,26 @@ class Store:
     def put(self, name: str, replicates: range, block: Block) -> None:
         """Keep a finished block."""
         path = self._path(name, replicates)
-        kept = "The blocks finished so far are kept: run the study again to resume."
         try:
             path.parent.mkdir(exist_ok=True)
             save(path, series=block.series, at_age=block.at_age, error=block.error)
         except OSError as error:
-            raise FileError(f"Cannot write {path}: {error.strerror}. {kept}") from None
-        except FileError as error:
-            raise FileError(f"{error} {kept}") from None
+            raise FileError(f"Cannot write {path}: {error.strerror}.") from None
 
     def get(self, name: str, iters: int) -> list[Block]:
         """The blocks of a scenario's first ``iters`` replicates, in order."""
         blocks = []
         for run, stored in self._cover(name, iters):
-            path = self._path(name, stored or run)
+            if stored is None:
+                raise FileError(
+                    f"The results of {name!r} are no longer in {self.folder}: they were removed, or another "
+                    "run restarted there. Run the study again, in a folder of its own."
+                )
             try:
-                block = Block(**load(path))
+                block = Block(**load(self._path(name, stored)))
             except FileError as error:
                 raise FileError(
                     f"{error} Without that file, running the study again makes it anew."
                 ) from None
-            first = (stored or run).start
-            blocks.append(block.part(slice(run.start - first, run.stop - first)))
+            blocks.append(block.part(slice(run.start - stored.start, run.stop - stored.start)))
         return blocks

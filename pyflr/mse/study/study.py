@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from pyflr.core import fields
-from pyflr.core.errors import InputError, listing, refuse, suggest
+from pyflr.core.errors import FileError, InputError, listing, refuse, suggest
 from pyflr.core.value import FrozenDict, Value, storable
 from pyflr.core.version import __version__
 from pyflr.mse import preflight
@@ -23,6 +23,9 @@ from pyflr.mse.study.grid import Scenario, as_grid, expand
 
 if TYPE_CHECKING:
     from pyflr.mse.study.store import Store
+
+_KEPT = "The blocks finished so far are kept: run the study again to resume."
+_LOST = "This study had no store to resume from; its blocks went to the temporary folder (TMPDIR or TEMP)."
 
 
 def _as_loops(value: object, name: str) -> MSELoop | FrozenDict[MSELoop]:
@@ -97,9 +100,12 @@ class Study(Value):
                 wanted = sum(preflight.replicates(loop, self.iters) for loop, _ in scenarios.values())
                 progress(self.years * (wanted - sum(len(task.replicates) for _, task in tasks)))
             execute: Any = running.on_threads if client is None else cluster.on_cluster
-            with contextlib.closing(execute(tasks, client or workers, progress)) as finished:
-                for (name, replicates), block in finished:
-                    results.store.put(name, replicates, block)
+            try:
+                with contextlib.closing(execute(tasks, client or workers, progress)) as finished:
+                    for (name, replicates), block in finished:
+                        results.store.put(name, replicates, block)
+            except (FileError, cluster.ClusterError) as error:
+                raise type(error)(f"{error} {_LOST if store is None else _KEPT}") from None
         return results
 
 
@@ -122,7 +128,8 @@ class _Results(Mapping[str, MSEResult]):
             weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         common = {"pyflr": __version__, "seed": study.seed, "years": study.years, "at_age": study.at_age}
         fingerprints = Fingerprints()
-        digests = {name: fingerprints.of(scenario.loop) for name, scenario in scenarios.items()}
+        # With the seed and years in its digest, a block can serve no other study that shares the folder.
+        digests = {name: fingerprints.of((repr(common), loop)) for name, (loop, _) in scenarios.items()}
         self.store: Store = Store(as_path(folder).absolute(), common, digests, restart)
         self._study, self._scenarios = study, scenarios
 

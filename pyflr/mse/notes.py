@@ -1,0 +1,116 @@
+"""What the reader of a result must be told in words: failures, extrapolation, bias, F at its cap."""
+
+import numpy as np
+
+from pyflr.core.arrays import BoolArray, FloatArray, ratio
+from pyflr.core.quant import FLQuant, by_replicate
+from pyflr.manage.situation import mean_recruits
+from pyflr.mse.result import MSEResult
+
+# Median SSB this many times the largest on record rests on the curve's shape, not on data.
+_BEYOND_HISTORY = 2
+# A replicate is stuck if F is at its cap in this many years in a row; from this share on it is told.
+_STUCK_YEARS, _STUCK_SHARE = 3, 0.05
+# The factors from which an assessment counts as biased, and assumed recruits as too many.
+_BIASED, _FAR = 1.25, 1.5
+_FEWEST_ESTIMATES = 30
+
+
+def notes(result: MSEResult, error: str) -> list[str]:
+    """The notes on a whole run. ``error`` is an exception that a part raised, if any did."""
+    return _failures(result, error) + _extrapolation(result) + _bias(result) + _stuck(result)
+
+
+def _series(quant: FLQuant) -> FloatArray:
+    return np.asarray(by_replicate(quant)[0])
+
+
+def _failures(result: MSEResult, error: str) -> list[str]:
+    if not (failed := int(result.failed.values.sum())):
+        return []
+    cause = f"The first error was {error}" if error else "They gave missing or negative values."
+    return [
+        f"{failed} of {result.decisions} assessments or decisions failed; "
+        f"there the TAC was rolled over. {cause}"
+    ]
+
+
+def _extrapolation(result: MSEResult) -> list[str]:
+    ssb, record = result.ssb.values, np.fmax.reduce(result.loop.om.stock.ssb().values, axis=None)
+    if broken := int((~np.isfinite(ssb)).any(axis=1).sum()):
+        return [f"SSB overflowed in {broken} replicates, which count as below Blim. Check the SRR."]
+    if (peak := np.median(ssb, axis=-1).max()) > _BEYOND_HISTORY * record > 0:
+        return [
+            f"Median SSB reaches {peak:,.0f}, {peak / record:.1f} times the largest on record. Yield and "
+            "risk there rest on recruitment, growth and M that no data have tested."
+        ]
+    return []
+
+
+def _bias(result: MSEResult) -> list[str]:
+    """XSA's own assumptions can rule a study; a bias that the user set needs no telling."""
+    if result.loop.mode != "xsa":
+        return []
+    ratios = ratio(_series(result.window().perceived_ssb), _series(result.ssb), np.nan)
+    known = ratios[np.isfinite(ratios)]
+    if known.size < _FEWEST_ESTIMATES or 1 / _BIASED <= (typical := np.median(known)) <= _BIASED:
+        return []
+    return [
+        f"XSA typically puts SSB at {typical:.2f} times the truth, so these results reflect its bias as much "
+        "as the strategy. Usual causes are misreported catch, a very low F, and an F on the plus group "
+        "unlike that on the oldest true age. Compare with the perfect mode, or try another plus group."
+    ]
+
+
+def _stuck(result: MSEResult) -> list[str]:
+    capped = _series(result.capped) > 0
+    if len(capped) < _STUCK_YEARS:
+        return []
+    starts = np.lib.stride_tricks.sliding_window_view(capped, _STUCK_YEARS, axis=0).all(axis=-1)
+    stuck = np.flatnonzero(starts.any(axis=0))
+    if (share := len(stuck) / len(result.iters)) < _STUCK_SHARE:
+        return []
+    fact = (
+        f"In {share:.0%} of the replicates the TAC is more than can be caught for {_STUCK_YEARS} years or "
+        f"more in a row, so that F is stuck at its cap of {result.loop.om.f_max:g}."
+    )
+    return [" ".join([fact, *_causes(result, starts.argmax(axis=0)[stuck], stuck)])]
+
+
+def _causes(result: MSEResult, first: np.ndarray, stuck: np.ndarray) -> list[str]:
+    """What holds in most of the ``stuck`` replicates as they get stuck, in their rows ``first``."""
+    loop, within, causes = result.loop, result.window(), []
+
+    def then(quant: FLQuant, later: int = 0) -> FloatArray:
+        return np.asarray(_series(quant)[np.maximum(first + later, 0), stuck])
+
+    def mostly(holds: BoolArray) -> bool:
+        return bool(holds.mean() >= 0.5)
+
+    if mostly(first < loop.management_lag):
+        causes.append("The first TAC, set before any advice, is already too high (first_tac).")
+    if mostly(then(result.failed, 1) > 0):
+        causes.append("Failed decisions keep an old TAC in force.")
+    if mostly(then(result.tac, 1) > 1.01 * then(result.advice, 1)):
+        causes.append("The TAC bound keeps the TAC above the advice.")
+    if (getattr(loop.hcr, "f_target", None) or 0) >= loop.om.f_max:
+        causes.append("The target F is not below the cap.")
+    if mostly(then(within.perceived_ssb, -loop.lag) > _BIASED * then(result.ssb, -loop.lag)):
+        causes.append("The assessment had overestimated SSB.")
+    if loop.mode != "projection" and mostly(_assumed(result, first, stuck) > _FAR * then(result.rec)):
+        causes.append(
+            "By then recruitment is far below the mean that the forecast assumes, so the advice counts on "
+            "fish that do not exist; a mean of recent years (rec_years) follows the stock down."
+        )
+    return causes
+
+
+def _assumed(result: MSEResult, rows: np.ndarray, replicates: np.ndarray) -> FloatArray:
+    """The recruits that a perfect assessment would assume for the TAC of each row and replicate."""
+    loop, past = result.loop, _series(result.loop.om.stock.rec())
+    series = np.concatenate([past[:, replicates % past.shape[1]], _series(result.rec)[:, replicates]])
+    assumed, first_year = np.empty(len(rows)), loop.om.stock.years[0]
+    for row in np.unique(rows):
+        known = series[: len(past) + row - loop.lag + 1, rows == row]
+        assumed[rows == row] = mean_recruits(known, first_year, loop.rec_years)
+    return assumed
