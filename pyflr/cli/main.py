@@ -1,7 +1,10 @@
 """The ``pyflr`` command. Each module of `pyflr.cli.commands` is the subcommand of its name."""
 
 import importlib
+import io
 import pkgutil
+import re
+import sys
 import warnings
 from typing import Any
 
@@ -10,6 +13,13 @@ import click
 from pyflr.cli import commands
 from pyflr.core.errors import FLError, FLWarning
 from pyflr.core.version import __version__
+
+_OPTIONS = {
+    r"leave those years out": "--data-years FIRST-LAST chooses the years",
+    r"fbar_ages=": "--fbar FIRST-LAST sets the Fbar ages",
+    r"set_plusgroup|plusgroup=": "--plusgroup AGE sets the plus group",
+    r"Give the name of one": "--name NAME chooses the stock",
+}
 
 
 class _Refusal(click.ClickException):
@@ -27,13 +37,25 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            # A stock's name that the console's code page lacks must not end a run.
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.simplefilter("default", FLWarning)
             warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)
             except FLError as error:
-                raise _Refusal(str(error)) from None
+                raise _Refusal(_with_options(str(error))) from None
+            except MemoryError:
+                raise _Refusal("There is not enough memory. Ask for fewer replicates or years.") from None
+
+
+def _with_options(message: str) -> str:
+    """Remedies are worded for Python; add how to apply them here."""
+    hints = [hint for words, hint in _OPTIONS.items() if re.search(words, message)]
+    return "\n".join([message, f"On the command line: {'; '.join(hints)}."]) if hints else message
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -19,7 +20,8 @@ from pyflr.io.tables.csv_text import csv_bytes
 from pyflr.mse import preflight
 from pyflr.mse.loop import MSELoop
 from pyflr.mse.performance.tables import Periods, default_periods, performance
-from pyflr.mse.result import MSEResult
+from pyflr.mse.result import SERIES, MSEResult
+from pyflr.mse.running import Task
 from pyflr.mse.study import Study
 from pyflr.mse.study.grid import Scenario
 from pyflr.mse.tuning import Tuning, tune
@@ -30,6 +32,8 @@ from pyflr.studies.preparation import StockRequest, prepare
 from pyflr.studies.study_file import read_study
 
 _FILES = ("results.h5", "performance.csv", "report.html")
+_ARRAYS_AT_AGE = 15
+_AMPLE_MEMORY = 128e9  # bytes, where the system does not tell
 
 
 def run(
@@ -48,7 +52,7 @@ def run(
         request, options = _merged(file.request, request), _merged_options(file.job, options)
         store, goal = out / "blocks", file.tune
     job, choices = Job(**options), Choices()
-    output.check_folder(out, _FILES)
+    output.check_folder(out, _FILES, inputs=request.files)
 
     with output.collecting_warnings() as cautions:
         prepared = prepare(request, choices)
@@ -56,36 +60,79 @@ def run(
         scenarios = study.scenarios()
         loops = [scenario.loop for scenario in scenarios.values()]
         periods = _periods(job, preflight.future(loops[0], study.years))
+        _check_size(study, loops)
         if goal:
             _rehearse(goal, next(iter(scenarios.values())), study.years, periods)
     output.print_table(choices.table(), "Settings")
     output.print_warnings(cautions)
 
     with output.collecting_warnings() as later:
-        with _progress_bar(study, loops) as advance:
+        with _stopping(store), _progress_bar(study, loops) as advance:
+            if scheduler is None:
+                _compile(loops)
             results = study.run(
                 store=store, restart=restart, jobs=jobs, scheduler=scheduler, progress=advance
             )
         table = performance(results, periods=periods)
         tuning = tune(table, **goal) if goal else None
-    _print_summary(results, table, periods, tuning)
-    output.print_warnings(later)
+    # The tuning's own notes are shown with it.
+    later = [message for message in later if tuning is None or message not in repr(tuning)]
 
-    page = report.report(
-        results, table, periods=periods, settings=choices.table(), cautions=cautions + later, tuning=tuning
-    )
     settings = tuple(choice._asdict() for choice in choices)
     kept = {"results": results, "study": study, "settings": settings, "fit": prepared.fit, "tuning": tuning}
-    with output.writing(out, _FILES) as (archive, csv, html):
-        csv.write_bytes(csv_bytes(table))
-        html.write_text(page.html(), encoding="utf-8", errors="replace")
-        save(archive, {name: item for name, item in kept.items() if item is not None})
+    try:
+        _print_summary(results, table, periods, tuning)
+        output.print_warnings(later)
+    finally:  # a pager that was closed must not cost the results
+        with _stopping(store), output.writing(out, _FILES) as (archive, csv, html):
+            page = report.report(
+                results,
+                table,
+                periods=periods,
+                settings=choices.table(),
+                cautions=cautions + later,
+                tuning=tuning,
+            )
+            csv.write_bytes(csv_bytes(table))
+            html.write_text(page.html(), encoding="utf-8", errors="replace")
+            save(archive, {name: item for name, item in kept.items() if item is not None})
+
+
+def _check_size(study: Study, loops: list[MSELoop]) -> None:
+    """The results of one scenario must fit in memory, as blocks and once more joined."""
+    rows = len(SERIES) + study.at_age * _ARRAYS_AT_AGE * len(loops[0].om.stock.ages)
+    needed = 2 * 8 * rows * study.years * preflight.replicates(loops[0], study.iters)
+    known = "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ())
+    if needed > (os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if known else _AMPLE_MEMORY):
+        raise InputError(
+            f"The results of one scenario would need about {needed / 1e9:,.0f} GB of memory. Lower --iters "
+            f"or --years{', or give --no-at-age' * study.at_age}."
+        )
+
+
+def _compile(loops: list[MSELoop]) -> None:
+    """Compile in this thread, where Ctrl-C can interrupt it; in a worker thread it cannot."""
+    for loop in {loop.mode: loop for loop in loops}.values():
+        with warnings.catch_warnings(action="ignore", category=FLWarning):
+            Task(loop, loop.management_lag + 1, 0, range(2), at_age=False).run()
+
+
+@contextlib.contextmanager
+def _stopping(store: Path | None) -> Iterator[None]:
+    """Say what Ctrl-C has left."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        kept = f"The finished work is in {store}: the same command resumes."
+        lost = "Only a run from a STUDY.toml can resume."
+        click.echo(f"\nStopped; earlier results are untouched. {kept if store else lost}", err=True)
+        raise
 
 
 def _rehearse(goal: Mapping[str, Any], scenario: Scenario, years: int, periods: Periods) -> None:
     """Tune on two quick replicates, so that a misspelt statistic is found before the study and not after."""
     with warnings.catch_warnings(action="ignore", category=FLWarning):
-        pilot = scenario.loop.replace(assessment="projection").run(years=years, iters=2)
+        pilot = scenario.loop.replace(assessment="projection").run(years=years, iters=2, jobs=1)
         tune(performance(pilot.replace(scenario=scenario.settings), periods=periods), **goal)
 
 
@@ -116,10 +163,14 @@ def _progress_bar(study: Study, loops: list[MSELoop]) -> Iterator[Callable[[int]
     from rich import progress
     from rich.console import Console
 
-    click.echo(f"\nSimulating {len(loops)} scenario{'s' * (len(loops) > 1)}. A first run also compiles XSA.")
+    class Lasting(Console):
+        def on_broken_pipe(self) -> None:
+            self.quiet = True  # by default it exits, and the run would be lost
+
+    click.echo(f"\nSimulating {len(loops)} scenario{'s' * (len(loops) > 1)}. A first run also compiles.")
     work = study.years * sum(preflight.replicates(loop, study.iters) for loop in loops)
     columns = (*progress.Progress.get_default_columns(), progress.TimeElapsedColumn())
-    with progress.Progress(*columns, console=Console(stderr=True), refresh_per_second=4) as bar:
+    with progress.Progress(*columns, console=Lasting(stderr=True), refresh_per_second=4) as bar:
         task = bar.add_task("Progress", total=work)
         yield lambda count: bar.advance(task, count)
 
@@ -127,7 +178,7 @@ def _progress_bar(study: Study, loops: list[MSELoop]) -> Iterator[Callable[[int]
 def _print_summary(
     results: Mapping[str, MSEResult], table: pd.DataFrame, periods: Periods, tuning: Tuning | None
 ) -> None:
-    shown = table.set_index("scenario", drop=False).loc[report.selection(table, tuning)]
+    shown = report.selection(table, periods, tuning)
     first = results[shown["scenario"].iloc[0]]
     some = f" ({len(shown)} of {len(table)} scenarios)" * (len(shown) < len(table))
     output.print_table(report.summary(shown, first.catch.units), f"All years, {span(first.years)}{some}")

@@ -1,6 +1,7 @@
 """The TOML file that describes a study. Its keys are the options of ``pyflr mse``."""
 
 import math
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -18,7 +19,9 @@ from pyflr.studies.preparation import StockRequest
 _REQUEST = {"stock": "file", "read": "reader"} | {
     name: name for name in attrs.fields_dict(StockRequest) if name not in ("file", "reader")
 }
+_SETTINGS = {*_REQUEST, *attrs.fields_dict(Job)}
 _TUNE = ("maximise", "minimise", "at_most", "at_least", "by")
+_COMMAND_LINE = ("out", "jobs", "scheduler", "restart")
 _MOST_STEPS = 10_000
 
 
@@ -37,18 +40,21 @@ def read_study(path: Path) -> StudyFile:
         content = tomllib.loads("\n".join(read_text(path).lines))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise FileFormatError(
-            f"{path} is not valid TOML: {error}. Text needs quotes, and a Windows path single quotes or /."
+            f"{path} is not valid TOML: {error}. Text and ranges need straight quotes, as in fbar = '2-4', "
+            "decimals a point, true and false small letters, and a Windows path single quotes or /."
         ) from None
     sections: dict[str, dict[str, Any]] = {"request": {}, "job": {}, "tune": {}}
     problems = []
     for key, value in content.items():
         try:
             section, settings = _entry(key.replace("-", "_"), value, path.parent)
+            if set(settings) & set(sections[section]):
+                raise InputError(f"{key} is given twice. Keep one.")
             sections[section] |= settings
         except InputError as error:
             problems.append(f"{_place(path, key)}: {error}")
     refuse("use the study file", problems)
-    # A grid may have hundreds of scenarios, and their results at age would fill gigabytes.
+    # A study that gains scenarios must keep its kind of blocks, so this cannot depend on their number.
     return StudyFile(sections["request"], {"at_age": False} | sections["job"], sections["tune"])
 
 
@@ -59,8 +65,16 @@ def _place(path: Path, key: str) -> str:
 
 
 def _entry(key: str, value: Any, folder: Path) -> tuple[str, Mapping[str, Any]]:
+    if value == []:
+        raise InputError(f"{key} is an empty list. Give values, or leave it out for its default.")
+    if key in ("xsa", "tune", "periods") and (stray := set(_table(value, key)) & _SETTINGS):
+        raise InputError(f"{min(stray)} stands under [{key}]. Move it above the first heading.")
+    if key == "periods":
+        value = {name: _range(years, f"Period {name!r}") for name, years in _table(value, key).items()}
     if key in _REQUEST:
         return "request", {_REQUEST[key]: _request_value(key, value, folder)}
+    if key in _COMMAND_LINE:
+        raise InputError(f"{key} does not change the results, and is no part of a study. Give it as --{key}.")
     if key == "tune":
         return key, {fields.as_choice(k, "A key of tune", _TUNE): v for k, v in _table(value, key).items()}
     if key not in (known := attrs.fields_dict(Job)):
@@ -76,12 +90,22 @@ def _table(value: Any, name: str) -> Mapping[str, Any]:
     return value
 
 
+def _range(value: Any, name: str) -> tuple[int, int]:
+    found = re.fullmatch(r"(\d{1,9}) *- *(\d{1,9})", value) if isinstance(value, str) else None
+    return fields.as_range([int(end) for end in found.groups()] if found else value, name)
+
+
 def _request_value(key: str, value: Any, folder: Path) -> Any:
     if key in ("stock", "tuning"):
-        return folder / fields.as_instance(value, key, str)
+        name = fields.as_instance(value, key, str)
+        if re.search(r"[\x00-\x1f]", name):
+            raise InputError("a backslash in double quotes is an escape. Put the path in single quotes.")
+        return folder / os.path.expanduser(name)  # noqa: PTH111 (pathlib's raises for an unknown user)
     if key in ("fbar", "data_years"):
-        found = re.fullmatch(r"(\d{1,9})-(\d{1,9})", value) if isinstance(value, str) else None
-        return fields.as_range([int(end) for end in found.groups()] if found else value, key)
+        return _range(value, key)
+    if key == "drop_index":
+        names = value if isinstance(value, list) else [value]
+        return tuple(fields.as_instance(name, key, str) for name in names)
     if key in ("xsa", "read"):
         return {
             k: folder / v if k == "output" and isinstance(v, str) else v

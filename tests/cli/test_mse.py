@@ -1,5 +1,6 @@
 import html.parser
 import os
+import re
 import shutil
 import subprocess
 
@@ -11,6 +12,7 @@ from click.testing import CliRunner
 import pyflr as fl
 from pyflr.cli import mse_run
 from pyflr.cli.main import main
+from pyflr.report.page import Page
 
 FILES = ["performance.csv", "report.html", "results.h5"]
 QUICK = ["--years", "3", "--iters", "4", "--tac-bound", "0.2"]
@@ -28,6 +30,12 @@ def contents(folder):
 def example(tmp_path_factory):
     out = tmp_path_factory.mktemp("example")
     return mse("--years", 12, "--iters", 24, "--seed", 3, "--jobs", 2, "--out", out), out
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Drawing takes most of a small run's time."""
+    monkeypatch.setattr(mse_run.report, "report", lambda *arguments, **more: Page("A report"))
 
 
 @pytest.fixture
@@ -76,10 +84,10 @@ def test_the_archive_holds_what_repeats_the_run_and_its_table(example):
         assert (first.attrs["seed"], first["ssb/values"].shape) == (3, (1, 12, 1, 1, 1, 24))
 
 
-def test_the_number_of_threads_changes_no_output(example, tmp_path):
+def test_the_number_of_threads_changes_no_number(example, tmp_path, undrawn):
     mse("--years", 12, "--iters", 24, "--seed", 3, "--jobs", 1, "--out", tmp_path)
 
-    assert contents(tmp_path) == contents(example[1])
+    assert contents(tmp_path) | {"report.html": ""} == contents(example[1]) | {"report.html": ""}
 
 
 def test_the_report_is_self_contained_and_keeps_text_as_text(files, tmp_path):
@@ -114,10 +122,10 @@ def test_the_report_renders_in_a_browser(example, tmp_path):
     assert "<title>5,5,6,true</title>" in dom
 
 
-def test_options_reach_the_loop(files, tmp_path):
+def test_options_reach_the_loop(files, tmp_path, undrawn):
     options = """--plusgroup 8 --fbar 2-5 --xsa qage=5 --srr ricker --ar1 --blim 60000 --f-target 0.3
         --tac-on landings --mode perfect --mode xsa --tac-bound 0.1:none --set observation.catch_bias=0.9
-        --data-years 1990-2022 --years 3 --iters 2"""
+        --data-years 1990-2022 --rec-years 2010- --no-at-age --years 3 --iters 2"""
     run = mse(files, *options.split(), "--out", tmp_path / "out")
     perfect, xsa = (result.loop for result in fl.load(tmp_path / "out" / "results.h5")["results"].values())
     stock = xsa.om.stock
@@ -133,6 +141,33 @@ def test_options_reach_the_loop(files, tmp_path):
     assert (xsa.hcr.f_target, xsa.tac_bounds, xsa.tac_on) == (0.3, fl.TACBounds(down=0.1), "landings")
     assert xsa.observation.catch_bias == 0.9
     assert xsa.om.srr.rho != 0
+    assert xsa.rec_years[0] == 2010
+    assert "the geometric mean of the years from 2010" in " ".join(
+        choice["value"] for choice in fl.load(tmp_path / "out" / "results.h5", "settings")["settings"]
+    )
+
+
+def test_a_setting_given_by_its_path_hides_the_default_that_it_replaces(tmp_path, undrawn):
+    run = mse(*QUICK, "--set", "om.f_max=1.5", "--out", tmp_path)
+
+    assert ("om.f_max" in run.output, "Cap on Fbar" in run.output) == (True, False)
+
+
+def test_results_are_written_although_the_summary_cannot_be_printed(tmp_path, undrawn, monkeypatch):
+    def closed(*arguments):
+        raise OSError("closed")
+
+    monkeypatch.setattr(mse_run, "_print_summary", closed)
+    mse(*QUICK, "--out", tmp_path)
+
+    assert sorted(contents(tmp_path)) == FILES
+
+
+def test_the_input_is_never_overwritten(tmp_path):
+    fl.save(tmp_path / "results.h5", stock=fl.example_data()[0])
+    run = mse(tmp_path / "results.h5", "--out", tmp_path)
+
+    assert (run.exit_code, "Choose another --out" in run.output) == (2, True)
 
 
 def rewrite_row(path, line, change):
@@ -176,6 +211,11 @@ def test_a_bad_row_is_refused_with_its_file_and_line(files, tmp_path, row, words
         ("--tac-bound 20", "0.2 for 20%"),
         ("--f-target nan", "finite"),
         ("--iters 0", "iters"),
+        ("--iters 10000000 --years 1000", "GB of memory"),
+        ("--fbar 3-15", "On the command line: --fbar"),
+        ("--rec-years recent", "FIRST-LAST"),
+        ("--set assessment=perfect", "Give --mode"),
+        ("--f-target 0.2 --set hcr.f_target=0.3", "given twice"),
         ("--set om.startcv=1", "Did you mean 'start_cv'"),
         ("--data-years 1900-2000", "outside"),
         ("--ftarget 0.3", "--f-target"),
@@ -198,7 +238,7 @@ def test_an_unusable_folder_is_refused_before_the_run(tmp_path):
     assert (run.exit_code, "Simulating" in run.output) == (2, False)
 
 
-def test_a_failed_write_leaves_all_earlier_results(example, monkeypatch):
+def test_a_failed_write_leaves_all_earlier_results(example, monkeypatch, undrawn):
     def full(*arguments):
         raise OSError(28, "No space left on device")
 
@@ -220,17 +260,19 @@ tac_bound = "none"
 [grid]
 om.start_cv = 0.2
 [periods]
-late = [2028, 2030]
+late = "2028-2030"
 [tune]
 maximise = "catch_mean_late"
 at_most = {prob3 = 0.05}
 """
 
 
-def test_a_study_file_is_tuned_resumed_and_guarded(tmp_path):
+def test_a_study_file_is_tuned_resumed_and_guarded(tmp_path, request):
     file, out = tmp_path / "study.toml", tmp_path / "out"
     file.write_text(STUDY)
     first = mse(file, "--out", out)
+    page = (out / "report.html").read_text(encoding="utf-8")
+    request.getfixturevalue("undrawn")
     blocks = {path: path.stat().st_mtime_ns for path in out.glob("blocks/*/*.h5")}
     more, changed = mse(file, "--iters", 12, "--out", out), mse(file, "--seed", 2, "--out", out)
 
@@ -242,6 +284,8 @@ def test_a_study_file_is_tuned_resumed_and_guarded(tmp_path):
     best = table[table["prob3"] <= 0.05].nlargest(1, "catch_mean_late")["scenario"].item()
     assert fl.load(out / "results.h5", "tuning")["tuning"].scenario == best
     assert f"Best: {best}" in more.output
+    # The few scenarios that are shown keep every setting that tells them from the rest.
+    assert len(re.findall(r">f_target=[\d.]+, b_trigger=\d+<", page)) == 3 * 4
 
 
 @pytest.mark.parametrize(
@@ -250,8 +294,14 @@ def test_a_study_file_is_tuned_resumed_and_guarded(tmp_path):
         ("years = 6", "year = 6", "line 3: there is no setting 'year'"),
         ("years = 6", "years = 'six'", "line 3: years must be a whole number"),
         ('"perfect"', "perfect", "line 2"),
+        ("years = 6", 'stock = "data\\tuning.idx"', "single quotes"),
+        ("years = 6", "jobs = 2", "Give it as --jobs"),
+        ("years = 6", "drop_index = ['Spring survey', 'Winter']", "no index 'Winter'"),
+        ("years = 6", "years = 6\nf-target = 0.3", "given twice"),
+        ("[50000, 90000, 130000]", "[]", "empty list"),
+        ("[periods]", "[periods]\nseed = 2", "above the first heading"),
         ("step = 0.1", "step = 0", "step"),
-        ("2030]", "2040]", "within the simulated 2025-2030"),
+        ("-2030", "-2040", "within the simulated 2025-2030"),
         ("catch_mean_late", "catch_mean_long", "catch_mean_long"),
         ("om.start_cv", "om.cv", "no setting 'cv'"),
     ],

@@ -38,6 +38,7 @@ def _grid(ctx: click.Context, param: click.Parameter, texts: Sequence[str]) -> d
 @click.option(
     "--transition", type=float, metavar="X", help="F falls at most to this share a year; 0: at once."
 )
+@click.option("--rec-years", metavar="N|A-B|A-", help="The years of the forecast's mean recruitment (all).")
 @click.option("--f-max", type=float, metavar="F", help="The cap on true Fbar.")
 @click.option(
     "--start-cv", type=float, metavar="CV", help="Uncertainty of the numbers in the last data year."
@@ -52,6 +53,7 @@ def _grid(ctx: click.Context, param: click.Parameter, texts: Sequence[str]) -> d
 @click.option("--years", type=int, metavar="N", help="Years to simulate (30).")
 @click.option("--iters", type=int, metavar="N", help="Replicates (1000).")
 @click.option("--seed", type=int, metavar="S", help="The random seed (1).")
+@click.option("--at-age/--no-at-age", default=None, help="Keep the results at age in results.h5.")
 @click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Threads (one for each core).")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--restart", is_flag=True, help="Discard the stored work of a study file's earlier run.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,17 +29,21 @@ _MARKERS = "os^Dv"
 _BANDS = "Median, with the central 50% and 90% of the replicates."
 
 
-def _named(results: Mapping[str, MSEResult]) -> dict[str, MSEResult]:
+def _named(results: Mapping[str, MSEResult]) -> Iterator[tuple[str, MSEResult]]:
+    """The results by their short names. A study's are read one at a time, and not all held in memory."""
     names = short_names({name: result.scenario for name, result in results.items()})
-    return {names[name] or result.loop.mode: result for name, result in results.items()}
+    return ((names[name] or result.loop.mode, result) for name, result in results.items())
+
+
+def _few(results: Mapping[str, MSEResult], most: int) -> dict[str, MSEResult]:
+    if len(results) > most:
+        raise InputError(f"This plot has room for {most} scenarios, not {len(results)}. Choose some by name.")
+    return dict(_named(results))
 
 
 def _columns(canvas: Canvas, results: Mapping[str, MSEResult], rows: int) -> list[list[Axes]]:
     """The panels of each scenario, top to bottom, under its name. Rows share their scale."""
-    if (count := len(results)) > _MOST_COLUMNS:
-        raise InputError(
-            f"This plot has room for {_MOST_COLUMNS} scenarios, not {count}. Choose some by name."
-        )
+    count = len(results)
     axes = canvas.panels(rows * count, columns=count, size=(max(2.6, min(7, 10 / count)), 1.9), sharex=True)
     for i, ax in enumerate(axes):
         if i % count and not ax.get_shared_y_axes().joined(ax, axes[i - 1]):
@@ -53,14 +57,14 @@ def _columns(canvas: Canvas, results: Mapping[str, MSEResult], rows: int) -> lis
 @plots(MSEResult, "summary", several=True)
 def summary(canvas: Canvas, results: Mapping[str, MSEResult], *, blim: float | None = None) -> None:
     """Fan charts of true SSB, F, catch and recruits, after their history."""
-    results = _named(results)
+    results = _few(results, _MOST_COLUMNS)
     columns = _columns(canvas, results, len(_QUANTITIES))
     for i, (axes, result) in enumerate(zip(columns, results.values(), strict=True)):
         history = result.loop.om.stock
         for ax, (name, title) in zip(axes, _QUANTITIES.items(), strict=True):
             past: FLQuant = history.compute_catch() if name == "catch" else getattr(history, name)()
             style.fan(ax, past, style.GREY)
-            style.fan(ax, getattr(result, name), style.colour(i), worms=2)
+            style.fan(ax, getattr(result, name), style.colour(0), worms=2)
             if i == 0:
                 ax.set_ylabel(style.with_unit(title, getattr(result, name).units))
         style.reference_line(axes[0], thresholds.limit(result, blim), "")
@@ -75,14 +79,14 @@ def summary(canvas: Canvas, results: Mapping[str, MSEResult], *, blim: float | N
 @plots(MSEResult, "perception", several=True)
 def perception(canvas: Canvas, results: Mapping[str, MSEResult]) -> None:
     """How the assessment saw its last data year, relative to the truth."""
-    results = _named(results)
+    results = _few(results, _MOST_COLUMNS)
     columns = _columns(canvas, results, 2)
     for i, (axes, result) in enumerate(zip(columns, results.values(), strict=True)):
         within = result.window()
         for ax, name in zip(axes, ("ssb", "fbar"), strict=True):
             ratio = getattr(within, f"perceived_{name}") / getattr(within, name)
             finite = np.where(np.isfinite(ratio.values), ratio.values, np.nan)
-            style.fan(ax, ratio.replace(values=finite), style.colour(i))
+            style.fan(ax, ratio.replace(values=finite), style.colour(0))
             style.reference_line(ax, 1, "")
             if i == 0:
                 ax.set_ylabel(f"Perceived / true {_QUANTITIES[name]}")
@@ -94,14 +98,14 @@ def perception(canvas: Canvas, results: Mapping[str, MSEResult]) -> None:
 @plots(MSEResult, "risk", several=True)
 def risk(canvas: Canvas, results: Mapping[str, MSEResult], *, blim: float | None = None) -> None:
     """P(SSB < Blim) by year."""
-    ax = canvas.panel()
-    for i, (name, result) in enumerate(_named(results).items()):
+    ax, shade = canvas.panel(), min(0.15, 0.3 / len(results))
+    for i, (name, result) in enumerate(_few(results, len(style.COLOURS) * len(_LINES)).items()):
         unsafe = statistics.below(result.ssb.values[0, :, 0, 0, 0], thresholds.limit(result, blim))
         risks = [statistics.Mean.of(year) for year in unsafe]
         low, high = np.transpose([one.interval() for one in risks])
-        ax.fill_between(result.years, low, high, color=style.colour(i), alpha=0.15, linewidth=0)
+        ax.fill_between(result.years, low, high, color=style.colour(i), alpha=shade, linewidth=0)
         line = _LINES[i // len(style.COLOURS) % len(_LINES)]
-        look: dict[str, Any] = {"color": style.colour(i), "linestyle": line}
+        look: dict[str, Any] = {"color": style.colour(i), "linestyle": line, "clip_on": False, "zorder": 3}
         marker = "o" if len(risks) == 1 else ""
         canvas.key(
             *ax.plot(result.years, [r.value for r in risks], marker=marker, label=style.plain(name), **look)
@@ -120,7 +124,7 @@ def tradeoff(
 ) -> None:
     """Mean catch against the largest yearly risk, over ``years`` (first, last) or over all."""
     points = {}
-    for name, whole in _named(results).items():
+    for name, whole in _named(results):
         result = whole.window(*years)
         unsafe = statistics.below(result.ssb.values[0, :, 0, 0, 0], thresholds.limit(result, blim))
         points[name] = statistics.risks(unsafe)["prob3"], float(result.catch.values.mean())
@@ -132,7 +136,7 @@ def draw_tradeoff(canvas: Canvas, points: Mapping[str, tuple[statistics.Mean, fl
     ax, named = canvas.panel(), len(points) <= 14
     for i, (name, (prob3, catch)) in enumerate(points.items()):
         colour, marker = style.colour(i * named), _MARKERS[i % len(_MARKERS) * named]
-        ax.hlines(catch, *prob3.interval(), color=colour, linewidth=1.2 if named else 0.3)
+        ax.hlines(catch, *prob3.interval(), color=colour, linewidth=1.2, alpha=1 if named else 0.1)
         ax.plot(prob3.value, catch, marker, color=colour, markersize=7 if named else 3, clip_on=False)
         if named:
             canvas.key(Line2D([], [], color=colour, marker=marker, label=style.plain(name)))
