@@ -28,13 +28,16 @@ def expected():
 
 @pytest.fixture
 def client(expected):
-    """A scheduler in this process, and two worker processes that no nanny restarts."""
+    """A scheduler in this process, and two worker processes that no nanny restarts. No client is the default."""
     options = {
         "host": "127.0.0.1",
         "dashboard_address": None,
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
-    with distributed.LocalCluster(n_workers=0, **options) as local, distributed.Client(local) as client:
+    with (
+        distributed.LocalCluster(n_workers=0, **options) as local,
+        distributed.Client(local, set_as_default=False) as client,
+    ):
         command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address, "--no-nanny"]
         command += [
             "--nthreads",

@@ -52,14 +52,18 @@ def on_cluster(
     import distributed
 
     waiting, running = iter(tasks), dict[Any, tuple[_Key, Task]]()
+    # distributed.wait would need a default client, which one made from an address is not.
+    finished = distributed.as_completed(loop=client.loop)
     try:
         while True:
             # A short queue bounds memory, yet shows an adaptive cluster that there is work.
             for key, task in islice(waiting, max(0, max(_LEAST_QUEUE, 4 * threads(client)) - len(running))):
-                running[client.submit(_run, task, __version__, pure=False)] = key, task
+                future = client.submit(_run, task, __version__, pure=False)
+                running[future] = key, task
+                finished.add(future)
             if not running:
                 return
-            for future in distributed.wait(list(running), return_when="FIRST_COMPLETED").done:
+            for future in finished.next_batch():
                 key, task = running.pop(future)
                 yield key, future.result()
                 if progress is not None:
