@@ -147,7 +147,7 @@ def report(
 
     page.heading("The assessment")
     page.table(counts(detailed), "Counts over all replicates. No replicate is left out of any statistic.")
-    assessed = {k: v for k, v in shown.items() if v.loop.mode not in ("perfect", "projection")}
+    assessed = {k: v for k, v in shown.items() if _is_assessed(v)}
     for figure in _side_by_side(assessed, "perception"):
         page.figure(figure, "Each year as it was first assessed, over its truth.")
 
@@ -157,6 +157,10 @@ def report(
         if srr.ssb is not None:
             page.figure(plot(srr, ax=Figure()), f"The recruitment of the operating model: {model}.")
     return page
+
+
+def _is_assessed(result: MSEResult) -> bool:
+    return result.loop.mode not in ("perfect", "projection") and len(result.years) > result.loop.lag
 
 
 def _setting(results: Sequence[MSEResult]) -> str:

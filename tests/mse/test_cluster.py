@@ -28,7 +28,7 @@ def expected():
 
 @pytest.fixture
 def client(expected):
-    """A scheduler in this process, and two worker processes that no nanny restarts. No client is the default."""
+    """A scheduler in this process, and two worker processes that no nanny restarts. No default client."""
     options = {
         "host": "127.0.0.1",
         "dashboard_address": None,

@@ -55,14 +55,16 @@ def test_a_biased_xsa_is_told():
     assert "XSA typically" not in told(loop(model(), assessment="xsa"), 4)
 
 
-def test_notes_that_differ_in_numbers_alone_are_told_once():
-    results = fl.Study(loop=failing_recruitment(), grid={"om.f_max": [1, 1.5, 2]}, years=15, iters=1).run()
+def test_of_notes_that_differ_in_numbers_alone_the_worst_is_told():
+    run = loop(model()).run(years=2, iters=1)
+    results = {
+        k: run.replace(notes=(f"SSB reaches {n}.",))
+        for k, n in {"a": "900", "b": "1,200", "c": "3.5"}.items()
+    }
     with pytest.warns(fl.FLWarning) as caught:
         fl.performance(results)
 
-    [message] = [str(one.message) for one in caught if "stuck" in str(one.message)]
-    assert message.startswith("In 'f_max=1'")
-    assert message.endswith("Likewise in 'f_max=1.5', 'f_max=2'.")
+    assert str(caught[0].message) == "In 'b': SSB reaches 1,200. Likewise, or less, in 'a', 'c'."
 
 
 def test_the_error_that_is_told_does_not_depend_on_the_blocks():

@@ -23,6 +23,7 @@ from pyflr.mse.study.grid import text
 Results = MSEResult | Mapping[str, MSEResult]
 Periods = Mapping[str, tuple[int, int]]
 Statistics = Mapping[str, Callable[[MSEResult], ArrayLike]]
+_NUMBER = r"\d[\d,]*(?:\.\d+)?"
 
 
 def performance(
@@ -193,18 +194,23 @@ def _own(name: str, function: Callable[[MSEResult], ArrayLike], result: MSEResul
     return Mean.of(values) if values.ndim else float(values)
 
 
+def _first_number(note: str) -> float:
+    found = re.search(_NUMBER, note)
+    return float(found[0].replace(",", "")) if found else 0.0
+
+
 def _gathered(notes: Sequence[tuple[str, str]], short: Mapping[str, str], most: int = 8) -> list[str]:
-    """One sentence for the notes (scenario, text) that differ in their numbers alone."""
+    """One sentence for the notes (scenario, text) that differ in their numbers alone: the worst."""
     kinds: dict[str, dict[str, str]] = {}
     for name, note in notes:
-        kinds.setdefault(re.sub(r"\d[\d,.]*", "", note), {}).setdefault(short[name], note)
+        kinds.setdefault(re.sub(_NUMBER, "", note), {}).setdefault(short[name], note)
     sentences = []
     for kind in kinds.values():
-        (name, note), *others = kind.items()
+        (name, note), *others = sorted(kind.items(), key=lambda item: -_first_number(item[1]))
         if len(kind) == len(short) and len(set(kind.values())) == 1:
             sentences.append(note)
         else:
-            alike = f" Likewise in {listing([repr(other) for other, _ in others], 2)}." if others else ""
+            alike = f" Likewise, or less, in {listing([repr(k) for k, _ in others], 2)}." if others else ""
             sentences.append(f"In {name!r}: {note}{alike}")
     rest = [f"{len(sentences) - most} more such notes are in the results' notes."] * (len(sentences) > most)
     return sentences[:most] + rest
