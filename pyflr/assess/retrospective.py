@@ -15,7 +15,7 @@ from pyflr.core.errors import FLError, FLWarning, InputError, span, warn
 from pyflr.core.quant import FLQuant
 from pyflr.core.slots import is_empty
 from pyflr.core.stock import FLStock
-from pyflr.core.value import FrozenDict, Value, storable
+from pyflr.core.value import FrozenDict, Value, explaining, storable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,6 +59,7 @@ class Retrospective(Value):
         return f"Retrospective({self.stock.name!r}: {len(self.peels)} peels; Mohn's rho {rho})"
 
 
+@explaining
 def retrospective(
     estimator: Estimator, stock: FLStock, indices: Indices = (), *, peels: int = 5
 ) -> Retrospective:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 _GAP = "  "
-_NARROWEST_TEXT = 28
+_NARROWEST_TEXT = 18
 
 
 def echo(text: str) -> None:

@@ -1,6 +1,7 @@
 """The errors and the warning that pyflr raises, and helpers that word them alike."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable, Sequence
 
@@ -15,6 +16,14 @@ class InputError(FLError, ValueError):
 
 class OptionError(InputError, TypeError):
     """An argument that does not exist, or a required one that was left out."""
+
+
+class UnknownKeyError(InputError, KeyError):
+    """A name that a mapping does not hold. Its arguments are that name and the known ones."""
+
+    def __str__(self) -> str:
+        key, known = self.args
+        return f"There is no {key!r}. {suggest(key, known) if known else 'There is nothing to choose from.'}"
 
 
 class FileError(FLError):
@@ -34,9 +43,12 @@ class FLWarning(UserWarning):
 
 
 def warn(*messages: str) -> None:
-    """Issue each message as an `FLWarning` from the line that called the public function."""
+    """Issue each message as an `FLWarning` from the user's line that called pyflr."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith(("pyflr.", "attr.")):
+        level, frame = level + 1, frame.f_back
     for message in messages:
-        warnings.warn(message, FLWarning, stacklevel=3)
+        warnings.warn(message, FLWarning, stacklevel=level)
 
 
 def refuse(task: str, problems: Sequence[str]) -> None:

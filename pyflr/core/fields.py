@@ -22,7 +22,8 @@ def as_number(
             return number
     limits = {"at least": least, "above": above, "at most": most}
     wanted = " and ".join(f"{words} {limit:g}" for words, limit in limits.items() if math.isfinite(limit))
-    raise InputError(f"{name} must be a finite number{', ' + wanted if wanted else ''}; got {value!r}.")
+    got = "an FLQuant. Take its one value with float(...)" if hasattr(value, "to_units") else repr(value)
+    raise InputError(f"{name} must be a finite number{', ' + wanted if wanted else ''}; got {got}.")
 
 
 def as_integer(value: object, name: str, *, least: float = -math.inf, most: float = math.inf) -> int:

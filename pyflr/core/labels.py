@@ -67,6 +67,18 @@ def as_labels(given: object, dim: str | int) -> Labels:
     return labels
 
 
+def chosen(given: object, own: Labels, dim: str) -> Labels:
+    """The labels to select. Elsewhere a pair means (first, last), so one with labels between is refused."""
+    names = as_labels(given, dim)
+    pair = isinstance(given, tuple) and len(names) == 2 and dim in ("age", "year") and {*names} <= {*own}
+    if pair and any(names[0] < label < names[1] for label in own):
+        raise InputError(
+            f"{dim}={names} could be two {dim}s or a range. Give {list(names)} for those two, or "
+            f"range({names[0]}, {names[1] + 1}) for all."
+        )
+    return names
+
+
 def in_order(labels: Iterable[Any]) -> Labels:
     """Sorted labels. Text that is a number, such as season "10", sorts as one."""
 

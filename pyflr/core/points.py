@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from pyflr.core import fields
-from pyflr.core.errors import warn
+from pyflr.core.errors import InputError, warn
 from pyflr.core.value import FrozenDict
 
 _KNOWN = re.compile(r"msy|[fb](lim|pa|msy|max|crash|loss|mgt|trigger|(spr)?\d[\d.]*)")
@@ -31,6 +31,8 @@ class Points(FrozenDict[float]):
 
 
 def _as_points(value: object, name: str) -> Points:
+    if hasattr(value, "for_stock"):
+        raise InputError(f"{name} holds numbers by name. Take them from the RefPoints with .for_stock().")
     points = {}
     for key, number in fields.as_numbers_by_name(value, name).items():
         ours = _our_name(key)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from pyflr.core import units
-from pyflr.core.arrays import BoolArray
+from pyflr.core.arrays import BoolArray, FloatArray
 from pyflr.core.errors import InputError, listing, span
 from pyflr.core.labels import ALL
 from pyflr.core.merging import CATCHES
@@ -32,10 +32,16 @@ _NEGLIGIBLE = 1e-4
 def structure_problems(quant: FLQuant, name: str) -> list[str]:
     """Dimensions beyond age, year and iteration, which the single-stock methods do not model."""
     return [
-        f"{name} has {len(quant.labels[dim])} {dim}s. Combine them into one, or select one."
+        f"{name} has {len(quant.labels[dim])} {dim}s. Merge them with .collapse(), or select one."
         for dim in ("unit", "season", "area")
         if len(quant.labels[dim]) > 1
     ]
+
+
+def is_above_one(name: str, share: FloatArray) -> BoolArray:
+    """Where the ``share`` in slot ``name`` is too large to be one."""
+    # A smoothed maturity ogive may overshoot a little, and published SSB rests on it as it is.
+    return share > 1 + _ROUNDING * (name == "mat")
 
 
 def value_problems(stock: FLStock, slots: Iterable[str], years: Sequence[int] | None = None) -> list[str]:
@@ -53,8 +59,7 @@ def value_problems(stock: FLStock, slots: Iterable[str], years: Sequence[int] | 
         if name == "m":
             faults["zero"] = values == 0
         if name in _SHARES or (name == "harvest" and quant.units == "hr"):
-            # A smoothed maturity ogive may overshoot a little, and published SSB rests on it as it is.
-            faults["above 1"] = values > 1 + _ROUNDING * (name == "mat")
+            faults["above 1"] = is_above_one(name, values)
         for fault, bad in faults.items():
             if bad.any():
                 from_file = fault == "missing" and any(name in source.slots for source in stock.sources)

@@ -3,14 +3,15 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, Self, TypeVar
+from typing import Any, NoReturn, ParamSpec, Self, TypeVar
 
 import attrs
 
-from pyflr.core.errors import OptionError, suggest
+from pyflr.core.errors import FLError, OptionError, UnknownKeyError, suggest
 
 _Class = TypeVar("_Class", bound=type)
 _Item = TypeVar("_Item")
+_Arguments = ParamSpec("_Arguments")
 
 STORABLE: dict[str, type] = {}
 """The classes that an archive can hold, by their stable names."""
@@ -26,37 +27,63 @@ class Value:
         return attrs.evolve(self, **changes)  # type: ignore[misc]
 
 
-def storable(name: str) -> Callable[[_Class], _Class]:
-    """Register an attrs class for the archive. ``name`` is written to users' files and never changes."""
+class _FrozenError(FLError, attrs.exceptions.FrozenInstanceError):
+    def __init__(self, message: str) -> None:
+        AttributeError.__init__(self, message)
 
-    def register(cls: _Class) -> _Class:
+
+def _refuse_change(self: object, name: str, value: object) -> NoReturn:
+    raise _FrozenError(f"{type(self).__name__} cannot change. Make a new one with x = x.replace({name}=...).")
+
+
+def storable(name: str) -> Callable[[_Class], _Class]:
+    """Register an attrs class for the archive, and make its methods explain wrong arguments.
+
+    ``name`` is written to users' files and never changes.
+    """
+
+    def register(cls: Any) -> Any:
         STORABLE[name] = cls
-        cls.__init__ = _explaining(cls.__init__, cls.__name__)  # type: ignore[misc]
+        cls.__init__ = explaining(cls.__init__, cls.__name__)
+        if issubclass(cls, Value):
+            cls.__setattr__ = _refuse_change
+        for public in (one for one in dir(cls) if not one.startswith("_") and one != "replace"):
+            method, owner = inspect.getattr_static(cls, public), f"{cls.__name__}.{public}"
+            if isinstance(method, classmethod):
+                setattr(cls, public, classmethod(explaining(method.__func__, owner)))
+            elif inspect.isfunction(method):
+                setattr(cls, public, explaining(method, owner))
         return cls
 
     return register
 
 
-def _explaining(init: Callable[..., None], owner: str) -> Callable[..., None]:
-    """Wrap ``init`` so that a misspelt or missing argument is an `FLError` with a remedy."""
-    signature = inspect.signature(init)
-    names = list(signature.parameters)[1:]
+def explaining(function: Callable[_Arguments, _Item], owner: str = "") -> Callable[_Arguments, _Item]:
+    """Wrap a public function so that a misspelt or missing argument is an `FLError` with a remedy."""
 
-    @functools.wraps(init)
-    def checked(*args: Any, **kwargs: Any) -> None:
+    @functools.wraps(function)
+    def checked(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Item:
         try:
-            init(*args, **kwargs)
+            return function(*args, **kwargs)
         except TypeError:
-            for name in kwargs:
-                if name not in names:
-                    raise OptionError(f"{owner} has no option {name!r}. {suggest(name, names)}") from None
-            try:
-                signature.bind(*args, **kwargs)
-            except TypeError as error:
-                raise OptionError(f"{owner}: {error}. Give options by name: {', '.join(names)}.") from None
+            _check_call(inspect.signature(function), owner or function.__name__, args, kwargs)
             raise
 
     return checked
+
+
+def _check_call(signature: inspect.Signature, owner: str, args: Any, kwargs: Any) -> None:
+    names = [name for name in signature.parameters if name not in ("self", "cls")]
+    open_ended = any(one.kind is one.VAR_KEYWORD for one in signature.parameters.values())
+    for name in kwargs:
+        if name not in names and not open_ended:
+            remedy = suggest(name, names) if names else "It has none."
+            raise OptionError(f"{owner} has no option {name!r}. {remedy}") from None
+    try:
+        signature.bind(*args, **kwargs)
+    except TypeError as error:
+        remedy = f"Give options by name: {', '.join(names)}." if names else "It takes none."
+        raise OptionError(f"{owner}: {error}. {remedy}") from None
 
 
 class FrozenDict(Mapping[str, _Item]):
@@ -68,7 +95,12 @@ class FrozenDict(Mapping[str, _Item]):
         self._items = dict(items or {})
 
     def __getitem__(self, key: str) -> _Item:
+        if key not in self._items:
+            raise UnknownKeyError(key, tuple(self._items))
         return self._items[key]
+
+    def __setitem__(self, key: str, value: object) -> NoReturn:
+        raise OptionError(f"This mapping cannot change. Give {{**old, {key!r}: ...}} to .replace().")
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._items)

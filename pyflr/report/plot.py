@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyflr.core.errors import OptionError, suggest
 from pyflr.core.fields import as_choice
+from pyflr.core.value import explaining
 from pyflr.report.plots import registry
 from pyflr.report.plots.canvas import Canvas, Target
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@explaining
 def plot(obj: object, kind: str | None = None, *, ax: Target = None, **options: Any) -> Figure:
     """Plot a quant, stock, index, fit or other result, or a mapping or list of several; return the figure.
 

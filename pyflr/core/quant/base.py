@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pyflr.core import labels, units
 from pyflr.core.arrays import FloatArray, read_only
-from pyflr.core.errors import InputError, OptionError, span
+from pyflr.core.errors import InputError, OptionError, listing, span
 from pyflr.core.fields import as_instance
 from pyflr.core.labels import ALL, DIMS, FIELDS, LENGTH, Labels
 from pyflr.core.value import Value
@@ -196,8 +196,8 @@ def _six_dimensional(values: Any, given: list[Labels]) -> FloatArray:
         raise InputError(f"FLQuant: values must be a rectangular array of numbers ({error}).") from None
     # R's NA is a signalling NaN, at which NumPy would warn in every calculation.
     np.copyto(array, np.nan, where=np.isnan(array))
-    if hasattr(values, "columns"):
-        _check_table(values, given)
+    if hasattr(values, "axes"):
+        _check_table([[str(label) for label in axis] for axis in values.axes], given)
     if array.ndim == 0:
         return np.full([len(names) or 1 for names in given], array)
     if array.ndim == 1:
@@ -212,13 +212,22 @@ def _six_dimensional(values: Any, given: list[Labels]) -> FloatArray:
     return array
 
 
-def _check_table(table: Any, given: list[Labels]) -> None:
-    """A square table would fit the wrong way round, so its own labels must be heeded."""
-    rows, years = [str(row) for row in getattr(table, "index", ())], [str(year) for year in given[1]]
-    if rows and rows == years and len(rows) == len(given[0]) and given[0] != given[1]:
+def _check_table(axes: list[list[str]], given: list[Labels]) -> None:
+    """A pandas table may fit in shape though it is transposed, shuffled or for other years."""
+    wanted = [[str(label).removesuffix(".0") for label in names] for names in given]
+    if len(axes) == 1:
+        wanted = [next((names for names in wanted if len(names) > 1), wanted[1])]
+    elif axes[0] and axes[0] == wanted[1] != wanted[0] and len(axes[0]) == len(wanted[0]):
         raise InputError(
             "FLQuant: the table's rows are years. Transpose it: rows are ages, columns are years."
         )
+    for own, names in zip(axes, wanted, strict=False):
+        labelled = all(label.isdecimal() for label in own) and own != [str(i) for i in range(len(own))]
+        if labelled and len(own) == len(names) and names not in (own, [ALL]):
+            raise InputError(
+                f"FLQuant: the table is labelled {listing(own)}, but the labels given are {listing(names)}. "
+                "Use FLQuant.from_wide(table) to keep its own, or table.to_numpy() to replace them."
+            )
 
 
 def _default_labels(axis: int, length: int) -> Labels:

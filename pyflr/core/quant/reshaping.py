@@ -24,7 +24,9 @@ class Reshaping(Labelled):
     def sel(self, **wanted: object) -> Self:
         """Select by label, as in ``sel(age=[2, 3], year=2000)``. All six dimensions remain."""
         values, named = self.values, self.labels
-        for axis, dim, names in self._parse(wanted):
+        for dim, given in wanted.items():
+            axis = labels.axis_of(dim, self.dims)
+            names = labels.chosen(given, named[dim], dim)
             values = values.take(labels.positions(named[dim], names, dim), axis)
             named[dim] = names
         return self._build(values, named, self.units)

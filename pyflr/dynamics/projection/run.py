@@ -14,6 +14,7 @@ from pyflr.core.errors import InputError, refuse, span, warn
 from pyflr.core.fleet import as_fleets
 from pyflr.core.quant import FLQuant
 from pyflr.core.stock import FLStock
+from pyflr.core.value import explaining
 from pyflr.dynamics.conditions import stock_problems
 from pyflr.dynamics.projection import checks
 from pyflr.dynamics.projection.course import Course
@@ -25,6 +26,7 @@ from pyflr.dynamics.recruitment import SRR
 _TASK = "project the stock"
 
 
+@explaining
 def project(
     stock: FLStock,
     targets: Target | Iterable[Target],

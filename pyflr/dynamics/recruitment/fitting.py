@@ -158,11 +158,11 @@ def profile(srr: SRR, name: str, at: object) -> pd.DataFrame:
     return pd.DataFrame(best.params | {name: grid, "sigma": best.sigma, "loglik": best.loglik})
 
 
-def bootstrap(srr: SRR, iterations: int, seed: int) -> dict[str, Any]:
+def bootstrap(srr: SRR, iters: int, seed: int) -> dict[str, Any]:
     """The fields that `SRR.bootstrap` changes."""
     from pyflr.core.draws import Draws
 
-    count = fields.as_integer(iterations, "iterations", least=1)
+    count = fields.as_integer(iters, "iters", least=1)
     draws = Draws(fields.as_integer(seed, "seed"), range(count))
     _refuse_corrected(srr)
     problem, params = _single(srr, "A bootstrap")

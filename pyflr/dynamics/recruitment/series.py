@@ -10,7 +10,7 @@ from pyflr.core.errors import InputError, listing, refuse, span
 from pyflr.core.fields import as_instance, as_integer, as_range
 from pyflr.core.quant import FLQuant, by_replicate
 from pyflr.core.stock import AGE_SLOTS, FLStock
-from pyflr.core.stock_checks import structure_problems, value_problems
+from pyflr.core.stock_checks import is_above_one, structure_problems, value_problems
 from pyflr.dynamics.recruitment.pairs import usable
 from pyflr.dynamics.recruitment.verdict import among
 
@@ -21,8 +21,10 @@ def of_stock(stock: FLStock) -> tuple[FLQuant, FLQuant]:
     """The parents' SSB and the recruits, by calendar year. Fish of age 0 are not their own parents."""
     as_instance(stock, "The stock (for two series, use SRR.fit_series)", FLStock)
     needed = ("stock_n", stock.spawning_slot, "mat", "harvest_spwn", "m_spwn")
-    absent = [name for name in needed if np.isnan(getattr(stock, name).values).all()]
-    refuse(TASK, structure_problems(stock.stock_n, "the stock") + value_problems(stock, absent))
+    # A gap only costs its pairs, but a share in percent would distort them all.
+    faulty = [name for name in needed if np.isnan(getattr(stock, name).values).all()]
+    faulty += [name for name in needed[2:] if is_above_one(name, getattr(stock, name).values).any()]
+    refuse(TASK, structure_problems(stock.stock_n, "the stock") + value_problems(stock, faulty))
     if stock.ages[0] > 0:
         return stock.ssb(), stock.rec()
     parents = FLStock(**{name: getattr(stock, name).sel(age=stock.ages[1:]) for name in AGE_SLOTS})

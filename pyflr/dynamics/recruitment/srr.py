@@ -248,9 +248,9 @@ class SRR(Value):
         """The best fit at each value ``at`` of one parameter: all parameters, ``sigma`` and ``loglik``."""
         return fitting.profile(self, name, at)
 
-    def bootstrap(self, iterations: int, *, seed: int) -> SRR:
+    def bootstrap(self, iters: int, *, seed: int) -> SRR:
         """An SRR with a refit to resampled residuals in each iteration. It keeps the observed data."""
-        srr = self.replace(**fitting.bootstrap(self, iterations, seed))
+        srr = self.replace(**fitting.bootstrap(self, iters, seed))
         warn(*srr.notes)
         return srr
 

@@ -13,7 +13,7 @@ from pyflr.core.errors import InputError, refuse, span, warn
 from pyflr.core.labels import Labels, is_consecutive
 from pyflr.core.quant import FLQuant, by_replicate
 from pyflr.core.stock import FLStock
-from pyflr.core.stock_checks import structure_problems
+from pyflr.core.stock_checks import is_above_one, structure_problems
 from pyflr.core.value import Value, storable
 from pyflr.dynamics.conditions import BASES, BY_AGE, Conditions, stock_problems, weightless_ages
 from pyflr.dynamics.recruitment import SRR, values
@@ -168,7 +168,11 @@ class Equilibrium(Value):
             if not (np.isfinite(array) & (array >= 0)).all()
         ]
         shares = ("landed", "mat", "harvest_spwn", "m_spwn")
-        problems += [f"{name} is above 1. Give a share." for name in shares if (getattr(now, name) > 1).any()]
+        problems += [
+            f"{name} is above 1. Give a share."
+            for name in shares
+            if is_above_one(name, getattr(now, name)).any()
+        ]
         return problems + ["m is zero. Give natural mortality per year."] * bool((now.m == 0).any())
 
     def _srr_problems(self) -> list[str]:

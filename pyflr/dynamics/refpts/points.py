@@ -170,11 +170,15 @@ def _recruitment_findings(
         ),
     ]
     if state.srr is not None and state.srr.ssb is not None:
-        largest = np.nan_to_num(state.srr.ssb.values).max(axis=1).ravel()
-        findings.append(
-            (
-                msy["ssb"] > 2 * largest,
-                "The SSB at MSY is over twice the largest in the SRR's data: it is extrapolated.",
-            )
-        )
+        seen = state.srr.ssb.values
+        largest = np.nan_to_num(seen).max(axis=1).ravel()
+        lowest = np.where(seen > 0, seen, np.inf).min(axis=1).ravel()
+        beyond = {
+            "over twice the largest": msy["ssb"] > 2 * largest,
+            "under half the lowest": msy["ssb"] < lowest / 2,
+        }
+        findings += [
+            (where, f"The SSB at MSY is {words} in the SRR's data: it is extrapolated.")
+            for words, where in beyond.items()
+        ]
     return findings

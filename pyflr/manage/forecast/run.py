@@ -13,6 +13,7 @@ from pyflr.core.arrays import mean, weigh
 from pyflr.core.errors import InputError, refuse, warn
 from pyflr.core.quant import FLQuant
 from pyflr.core.stock import FLStock
+from pyflr.core.value import explaining
 from pyflr.dynamics.conditions import BASES, stock_problems
 from pyflr.dynamics.projection import Projection, Target, checks
 from pyflr.dynamics.projection.course import Course
@@ -31,6 +32,7 @@ from pyflr.manage.situation import Situation
 _TASK = "forecast the stock"
 
 
+@explaining
 def forecast(
     stock: FLStock,
     *,

@@ -204,8 +204,19 @@ def test_without_an_srr_there_are_points_per_recruit():
         refpts["msy"]
 
 
-def test_an_msy_far_beyond_the_data_is_reported():
-    srr = BEVHOLT.replace(ssb=fl.FLQuant([100, 200], years=[1, 2]), rec=fl.FLQuant([160, 290], years=[1, 2]))
+def test_a_maturity_that_overshoots_a_little_is_taken_and_one_in_percent_is_not():
+    stock = stock_of()
+    smoothed = Equilibrium.from_stock(stock.replace(mat=1.002)).at(0)["spr"]
+
+    assert smoothed == pytest.approx(1.002 * Equilibrium.from_stock(stock.replace(mat=1)).at(0)["spr"])
+    for use in (Equilibrium.from_stock, SRR.fit):
+        with pytest.raises(fl.InputError, match="mat is above 1"):
+            use(stock.replace(mat=stock.mat * 100))
+
+
+@pytest.mark.parametrize("seen", [[100, 200], [1e5, 2e5]])
+def test_an_msy_far_beyond_the_data_is_reported(seen):
+    srr = BEVHOLT.replace(ssb=fl.FLQuant(seen, years=[1, 2]), rec=fl.FLQuant([160, 290], years=[1, 2]))
     with pytest.warns(fl.FLWarning, match="extrapolated"):
         RefPoints.from_stock(stock_of(), srr)
 
