@@ -43,7 +43,9 @@ def test_the_study_files_of_a_page_run(page, tmp_path):
     for text in blocks(page, "toml"):
         (tmp_path / "study.toml").write_text(text, encoding="utf-8")
         smaller = ["--iters", "2", "--mode", "projection", "--f-target", "0.3", "--tac-bound", "none"]
-        run = CliRunner().invoke(main, ["mse", str(tmp_path / "study.toml"), *smaller, "--out", str(tmp_path)])
+        run = CliRunner().invoke(
+            main, ["mse", str(tmp_path / "study.toml"), *smaller, "--out", str(tmp_path)]
+        )
 
         assert run.exit_code == 0, run.output
 

@@ -8,7 +8,9 @@ from pyflr.core.value import STORABLE
 
 
 def fresh(code):
-    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    return subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
 
 
 def test_importing_the_package_and_its_objects_loads_no_heavy_library():

@@ -155,6 +155,6 @@ def test_the_assessment_of_the_bundled_stock_does_not_drift():
 def test_the_timing_polynomial_is_as_good_as_the_closed_form():
     h = np.linspace(1e-3, tuning._SERIES_UP_TO, 2000)
 
-    series = h * (0.5 - h * np.polyval(tuning._TIMING_SERIES, h * h))
+    series = h * (0.5 + h * np.polyval(tuning._TIMING_SERIES, h * h))
 
     assert_allclose(series, -np.log(-np.expm1(-h) / h), rtol=0, atol=1e-13)

@@ -46,14 +46,16 @@ class Problem:
 
     def _log_index(self, since: int, window_start: int) -> FloatArray:
         """The logarithms of the series in the years from position ``since`` on; NaN where there is none."""
-        logs = np.full((len(self.series), len(self.data.years) - since, self.data.replicates), np.nan)
-        first = max(since, window_start)
+        logs = np.empty((len(self.series), len(self.data.years) - since, self.data.replicates))
         row = 0
         for index in self.data.indices:
-            values = index.values[: max(0, true_ages(self.data).stop - index.ages[0]), first:]
-            valid = (values > 0) & (values < np.inf)
-            logs[row : row + len(values), first - since :] = np.log(np.where(valid, values, np.nan))
+            values = index.values[: max(0, true_ages(self.data).stop - index.ages[0]), since:]
+            logs[row : row + len(values)] = values
             row += len(values)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            np.log(logs, out=logs)
+        logs[:, : max(0, window_start - since)] = np.nan
+        logs[np.isinf(logs)] = np.nan
         return logs
 
     def _plan(self, xsa: XSA, ages: range, years: int) -> kernel.Plan:

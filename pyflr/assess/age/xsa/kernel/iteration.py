@@ -36,7 +36,7 @@ def fit(plan: Plan, work: Work, data: Data, out: Output, start: int, stop: int, 
         np.empty((stop - start, plan.years + plan.ages - 1)),
         np.empty((stop - start, plan.recent + 1, plan.ages)),
     )
-    _iterate(plan, work, data, out, stops, stop)
+    _iterate(plan, work, data, out, stops, stop, diagnose)
     for first in range(start, stop, WIDTH):
         count = min(WIDTH, stop - first)
         _read(plan, work, data, first, count)
@@ -50,7 +50,9 @@ def fit(plan: Plan, work: Work, data: Data, out: Output, start: int, stop: int, 
 
 
 @step
-def _iterate(plan: Plan, work: Work, data: Data, out: Output, stops: _Stops, stop: int) -> None:
+def _iterate(
+    plan: Plan, work: Work, data: Data, out: Output, stops: _Stops, stop: int, diagnose: bool
+) -> None:
     for cohort in range(plan.years + plan.ages - 1):
         a, y = end_cell(plan, cohort)
         work.unfished[a + 1, y + 1] = 1.0
@@ -64,7 +66,7 @@ def _iterate(plan: Plan, work: Work, data: Data, out: Output, stops: _Stops, sto
         iterations += 1.0
         vpa(plan, work, plan.recent)
         criterion = _change_in_f(plan, work)
-        tune(plan, work, plan.recent, iterations, False)
+        tune(plan, work, plan.recent, iterations, diagnose)
         new_survivors(plan, work, plan.recent)
         for lane in range(WIDTH):
             done, change = int(in_lane(iterations, lane)), in_lane(criterion, lane)
@@ -165,7 +167,9 @@ def _repeat_last_iteration(
     for cohort in range(plan.years + plan.ages - 1):
         a, y = end_cell(plan, cohort)
         work.log_n[a + 1, y + 1] = log(work.n[a + 1, y + 1])
-    vpa(plan, work, 0)
+    # A literal argument would have Numba compile the step once more.
+    start = int(np.int64(0))
+    vpa(plan, work, start)
     has_plus_group, unfished = data.catch.shape[0] > plan.ages, False
     for y in range(plan.years):
         unfished |= anywhere(work.f[plan.ages - 1, y] + work.f[plan.ages - 2, y] == 0)
@@ -175,8 +179,8 @@ def _repeat_last_iteration(
         for s in range(data.log_index.shape[0]):
             for y in range(since, plan.years):
                 work.log_index[s, y] = load(data.log_index, s, y - since, first, count)
-        tune(plan, work, since, iterations, True)
-        new_survivors(plan, work, 0)
+        tune(plan, work, since, iterations, diagnose)
+        new_survivors(plan, work, start)
     if has_plus_group:
         _plus_group(plan, work)
 

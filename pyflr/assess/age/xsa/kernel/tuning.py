@@ -20,7 +20,7 @@ from pyflr.assess.age.xsa.kernel.layout import (
 )
 from pyflr.core.jit import inline, step
 from pyflr.core.lane_math import expm1, log, polynomial
-from pyflr.core.lanes import Lanes, Mask, absolute, anywhere, everywhere, spread, where
+from pyflr.core.lanes import Lanes, Mask, absolute, anywhere, everywhere, multiply_add, spread, where
 
 _LARGEST_LOG_N = 30.0
 _VARIANCE_AT_LARGEST = 99.99**2
@@ -29,9 +29,9 @@ _SERIES_UP_TO = 4.0
 
 
 def _timing_series() -> tuple[float, ...]:
-    """ln(sinh(h/2) / (h/2)) / h**2 as a polynomial in h**2, which gives the logarithm to 1e-13."""
+    """-ln(sinh(h/2) / (h/2)) / h**2 as a polynomial in h**2, which gives the logarithm to 1e-13."""
     k = np.arange(1, 60)
-    taylor = Polynomial(zeta(2 * k) * (-1) ** (k + 1) / (k * (2 * math.pi) ** (2 * k)))
+    taylor = Polynomial(zeta(2 * k) * (-1) ** k / (k * (2 * math.pi) ** (2 * k)))
     short = Chebyshev.interpolate(taylor, 11, domain=[0, _SERIES_UP_TO**2]).convert(kind=Polynomial)
     return tuple(float(coefficient) for coefficient in short.coef[::-1])
 
@@ -69,17 +69,17 @@ def tune(plan: Plan, work: Work, since: int, iterations: Lanes, keep: bool) -> N
         if a < plan.recruit_ages:
             power = (iterations >= _FIRST_POWER_ITERATION) & (count >= 5) & (tau_sum > 2)
             centre, leverage = _calibrate(plan, work, s, row, tau_sum, power)
-        _weigh_cells(plan, work, s, row, since, tau_sum, centre, leverage)
+        _weigh_cells(plan, work, s, since, tau_sum, centre, leverage, keep)
 
 
 @inline
 def _log_decay(z: Lanes, start: float, length: float) -> Lanes:
     """Minus the log of the mean share that is alive during the survey."""
     h = length * z
-    decay = h * (0.5 - h * polynomial(h * h, _TIMING_SERIES))
+    decay = h * multiply_add(h, polynomial(h * h, _TIMING_SERIES), 0.5)
     if not everywhere(h <= _SERIES_UP_TO):
         decay = where(h <= _SERIES_UP_TO, decay, 0.0 - log(expm1(0.0 - h) / (0.0 - h)))
-    return start * z + decay
+    return multiply_add(start, z, decay)
 
 
 @inline
@@ -110,36 +110,37 @@ def _calibrate(plan: Plan, work: Work, s: int, row: int, tau_sum: Lanes, power: 
     return u_mean, where(power, 1 / suu, 0.0)
 
 
-@step
+@inline
 def _weigh_cells(
-    plan: Plan, work: Work, s: int, row: int, since: int, tau_sum: Lanes, centre: Lanes, leverage: Lanes
+    plan: Plan, work: Work, s: int, since: int, tau_sum: Lanes, centre: Lanes, leverage: Lanes, keep: bool
 ) -> None:
-    a = plan.series_age[s]
+    a, row = plan.series_age[s], s * keep
     slope, intercept, used = work.series[s, SLOPE], work.series[s, INTERCEPT], work.series[s, USED] > 0
-    squares = spread(0.0)
+    squares, largest = spread(0.0), spread(0.0)
     for y in range(since, plan.years):
-        estimate = intercept + slope * work.log_index_at_start[row, y]
-        residual = where(estimate >= _LARGEST_LOG_N, _LARGEST_LOG_N, estimate) - work.log_n[a, y]
+        estimate = multiply_add(slope, work.log_index_at_start[row, y], intercept)
+        residual = where(estimate > _LARGEST_LOG_N, _LARGEST_LOG_N, estimate) - work.log_n[a, y]
         work.residual[row, y] = residual
+        largest = where(estimate > largest, estimate, largest)
         squares += where(_known(residual), plan.taper[y] * residual * residual, 0.0)
     sigma2 = work.series[s, SIGMA2] = squares / (tau_sum - 1 - work.series[s, POWER])
     common = sigma2 * (1 + 1 / tau_sum)
-    common_precision = _precision(common, plan.least_variance)
+    precision = where(used, _precision(common, plan.least_variance), 0.0)
+    # As a rule all cells of a series have one variance, which saves a division for each.
+    by_cell = keep or a < plan.recruit_ages or anywhere(largest >= _LARGEST_LOG_N)
     for y in range(since, plan.years):
-        u = work.log_index_at_start[row, y]
-        variance, precision = common, common_precision
-        capped = intercept + slope * u >= _LARGEST_LOG_N
-        if a < plan.recruit_ages or anywhere(capped):
+        if by_cell:
+            u = work.log_index_at_start[row, y]
             variance = common + sigma2 * leverage * (u - centre) * (u - centre)
-            variance = where(capped, _VARIANCE_AT_LARGEST, variance)
-            precision = _precision(variance, plan.least_variance)
-        counts = used & _known(work.residual[row, y])
-        weight = where(counts, plan.taper[y] * work.unfished[a, y] * precision, 0.0)
-        work.variance[row, y] = variance
-        work.weight[row, y] = weight
-        cohort = y + plan.ages - 1 - a
-        work.cohorts[cohort, WEIGHT] += weight
-        work.cohorts[cohort, PULL] += where(counts, weight * work.residual[row, y], 0.0)
+            capped = multiply_add(slope, u, intercept) >= _LARGEST_LOG_N
+            variance = work.variance[row, y] = where(capped, _VARIANCE_AT_LARGEST, variance)
+            precision = where(used, _precision(variance, plan.least_variance), 0.0)
+        residual, cohort = work.residual[row, y], y + plan.ages - 1 - a
+        weight = plan.taper[y] * work.unfished[a, y] * precision
+        work.cohorts[cohort, WEIGHT] += where(_known(residual), weight, 0.0)
+        work.cohorts[cohort, PULL] += where(_known(residual), weight * residual, 0.0)
+        if keep:
+            work.weight[row, y] = weight
 
 
 @inline
