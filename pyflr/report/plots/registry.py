@@ -48,10 +48,12 @@ def _is_collection(obj: object) -> bool:
     return isinstance(obj, Mapping | list | tuple) and not isinstance(obj, tuple(declared()))
 
 
-def by_name(obj: Any) -> dict[str, Any]:
+def by_name(obj: Any) -> Mapping[str, Any]:
     """One object, a list or a mapping, as a dict. Repeated and absent names of a list are numbered."""
     if not _is_collection(obj):
         return {getattr(obj, "name", ""): obj}
+    if isinstance(obj, Mapping) and all(name and isinstance(name, str) for name in obj):
+        return obj  # a study's results are read one at a time, and must not all be held
     if isinstance(obj, Mapping):
         names, items = [str(name) for name in obj], list(obj.values())
     else:
@@ -64,19 +66,19 @@ def by_name(obj: Any) -> dict[str, Any]:
 
 def kinds_of(obj: object) -> tuple[str, dict[str, Kind]]:
     """What to call ``obj`` in a message, and its plots by kind."""
-    many, items = _is_collection(obj), by_name(obj).values()
+    many, types = _is_collection(obj), dict.fromkeys(map(type, by_name(obj).values()))
     able = {
         cls: usable
         for cls, kinds in declared().items()
         if (usable := {name: kind for name, kind in kinds.items() if kind.several or not many})
     }
     for cls, kinds in able.items():
-        if items and all(isinstance(item, cls) for item in items):
+        if types and all(issubclass(one, cls) for one in types):
             return f"several of {cls.__name__}" if many else cls.__name__, kinds
     choices = ", ".join(sorted(cls.__name__ for cls in able))
     if not many:
         raise InputError(f"There is no plot of {type(obj).__name__}. These have one: {choices}.")
-    found = " and ".join(dict.fromkeys(type(item).__name__ for item in items)) or "nothing"
+    found = " and ".join(one.__name__ for one in types) or "nothing"
     raise InputError(
         f"There is no plot of a {type(obj).__name__} that holds {found}. Give one object, or several of "
         f"one of these types: {choices}."
