@@ -12,6 +12,7 @@ from pyflr.core.errors import FileError, FileFormatError, OptionError, listing, 
 from pyflr.core.index import FLIndex
 from pyflr.core.quant import FLQuant
 from pyflr.core.stock import FLStock
+from pyflr.core.value import explaining
 from pyflr.io import adapt, archive, asap, in_use, lowestoft, rdata, tables, vpa2box
 from pyflr.io.lowestoft import data, sam
 from pyflr.io.reading import Reading
@@ -38,6 +39,7 @@ FORMATS: tuple[Format, ...] = (archive, rdata, adapt, asap, vpa2box, lowestoft, 
 _WITH_INPUT: tuple[Any, ...] = (adapt, asap, vpa2box, lowestoft)
 
 
+@explaining
 def read_stock(path: PathLike, *, name: str | None = None, **options: Any) -> FLStock:
     """The stock in a file or folder, whose format is recognised from the content.
 
@@ -49,6 +51,7 @@ def read_stock(path: PathLike, *, name: str | None = None, **options: Any) -> FL
     return reading.stock(name)
 
 
+@explaining
 def read_indices(
     path: PathLike, *, name: str | None = None, used_only: bool = False, **options: Any
 ) -> dict[str, FLIndex]:
@@ -64,6 +67,7 @@ def read_indices(
     return reading.indices(name)
 
 
+@explaining
 def read_quant(path: PathLike) -> FLQuant:
     """One Lowestoft data file, over its own ages and years."""
     reading = Reading("Lowestoft data file", as_path(path))

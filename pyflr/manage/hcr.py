@@ -59,9 +59,9 @@ class HCR(Value):
             raise InputError(f"HCR: f_min ({self.f_min:g}) needs an f_target that is at least as high.")
 
     @classmethod
-    def ices(cls, *, f_msy: float, b_trigger: float, blim: float | None = None) -> HCR:
-        """The ICES MSY rule: F in proportion to SSB below ``b_trigger``, and less if ``blim`` needs it."""
-        return cls(f_target=f_msy, b_trigger=b_trigger, rebuild_to=blim, transition=0)
+    def ices(cls, *, fmsy: float, btrigger: float, blim: float | None = None) -> HCR:
+        """The ICES MSY rule: F in proportion to SSB below ``btrigger``, and less if ``blim`` needs it."""
+        return cls(f_target=fmsy, b_trigger=btrigger, rebuild_to=blim, transition=0)
 
     def fbar(self, ssb: ArrayLike) -> FloatArray:
         """The Fbar that the rule gives at each ``ssb``, before any transition or rebuilding."""
@@ -71,6 +71,10 @@ class HCR(Value):
 
     def __call__(self, situation: Situation) -> FloatArray:
         """The advised catch of each replicate."""
+        if not hasattr(situation, "start_fbar"):
+            raise InputError(
+                "Advice needs a forecast: use forecast(stock, hcr=...). For F by SSB, .fbar(ssb)."
+            )
         if self.catch is not None:
             advice = self._level(situation.ssb, self.catch)
         else:

@@ -10,6 +10,7 @@ from pyflr.assess.age.xsa import XSA
 from pyflr.core import fields
 from pyflr.core.errors import refuse, span, warn
 from pyflr.core.stock import FLStock
+from pyflr.core.value import explaining
 from pyflr.dynamics.conditions import stock_problems
 from pyflr.dynamics.recruitment import SRR
 from pyflr.manage.hcr import HCR
@@ -24,6 +25,7 @@ from pyflr.mse.variability import Variability
 _BOUNDS = (None, 0.4, 0.3, 0.2, 0.1)
 
 
+@explaining
 def kell_study(
     stock: FLStock,
     *,
@@ -65,6 +67,7 @@ def kell_study(
     return Study(loop=loop, grid=grid, years=years, iters=iters, seed=seed)
 
 
+@explaining
 def kell_experiment(
     stock: FLStock,
     *,

@@ -34,7 +34,7 @@ def test_estimates_for_the_intermediate_year_are_read_and_names_stay_text(tmp_pa
 
     result = fl.load(tmp_path / "forecast.h5")["forecast"]
     assert done.exit_code == 0
-    assert result.hcr == fl.HCR.ices(f_msy=0.2, b_trigger=1e6, blim=900)
+    assert result.hcr == fl.HCR.ices(fmsy=0.2, btrigger=1e6, blim=900)
     assert (result.options["F = 0"].stock.stock_n.sel(year=2006).values == 500).all()
     assert "* SSB (2008) = MSY Btrigger: not reached in 3 of 3" in done.output
     assert "<b>" not in (tmp_path / "report.html").read_text(encoding="utf-8")

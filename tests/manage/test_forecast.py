@@ -83,7 +83,7 @@ def test_bounds_that_keep_a_depleted_stock_below_blim_are_warned_of():
 def test_the_advice_is_the_first_tac_of_the_closed_loop(first_age, late, tac_on, bound):
     stock = stock_of(first_age, late=late, iters=4)
     ssb = np.median(ahead(fl.forecast(stock, f_multiples=()).options["F = F2006"].stock.ssb(), 2007)[0])
-    shared = {"hcr": fl.HCR.ices(f_msy=0.3, b_trigger=ssb, blim=ssb), "tac_on": tac_on, "tac_bounds": bound}
+    shared = {"hcr": fl.HCR.ices(fmsy=0.3, btrigger=ssb, blim=ssb), "tac_on": tac_on, "tac_bounds": bound}
     loop = fl.MSELoop(
         om=fl.OperatingModel(stock=stock, srr=RICKER), assessment="perfect", first_tac=200, **shared
     )

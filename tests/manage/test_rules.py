@@ -54,7 +54,7 @@ def test_the_transition_halves_f_until_the_target(step, applied):
     ("rule", "expected"),
     [
         (fl.HCR(f_target=0.4), [0.4, 0.4, 0.4, 0.4, 0.4]),
-        (fl.HCR.ices(f_msy=0.4, b_trigger=100), [0, 0.1, 0.2, 0.4, 0.4]),
+        (fl.HCR.ices(fmsy=0.4, btrigger=100), [0, 0.1, 0.2, 0.4, 0.4]),
         (fl.HCR(f_target=0.4, b_trigger=100, b_lim=25, f_min=0.1), [0.1, 0.1, 0.2, 0.4, 0.4]),
         (fl.HCR(f_target=0.4, b_trigger=50, b_lim=50), [0, 0, 0.4, 0.4, 0.4]),
         (fl.HCR(function=lambda ssb: ssb / 1000), [0, 0.025, 0.05, 0.1, 0.5]),
@@ -65,6 +65,11 @@ def test_f_follows_the_shape_of_the_rule(rule, expected):
 
     assert_allclose(rule.fbar([0, 25, 50, 100, 500]), expected)
     assert_allclose(rule(now), now.catch(rule.fbar(now.ssb)))
+
+
+def test_calling_a_rule_with_an_ssb_points_to_the_right_call():
+    with pytest.raises(fl.FLError, match=r"fbar\(ssb\)"):
+        fl.HCR(f_target=0.3)(1000)
 
 
 def test_a_constant_catch_is_cut_below_its_trigger():
@@ -78,7 +83,7 @@ def test_advice_is_cut_to_rebuild_and_is_zero_if_nothing_can():
     now = situation()
 
     def advice(blim):
-        return fl.HCR.ices(f_msy=0.4, b_trigger=1, blim=blim[0])(now)
+        return fl.HCR.ices(fmsy=0.4, btrigger=1, blim=blim[0])(now)
 
     assert_allclose(advice(now.ssb_after(0.9)), now.catch(0.4))
     assert_allclose(advice(now.ssb_after(0.1)), now.catch(0.1), rtol=1e-10)

@@ -65,18 +65,18 @@ class Equilibrium(Value):
         stock: FLStock,
         srr: SRR | None = None,
         *,
-        years: int = 3,
+        mean_years: int = 3,
         averaging: str = "forecast",
         basis: str | None = None,
     ) -> Equilibrium:
-        """The equilibrium under the means of the stock's last ``years``.
+        """The equilibrium under the means of the stock's last ``mean_years``.
 
         ``averaging="forecast"`` averages F at age and then scales it, as projections do; ``"flbrp"``
         scales each year's F by its Fbar first. The ``basis`` of yield is by default "landings" if the
         stock splits its catch into landings and discards, and otherwise "catch".
         """
         fields.as_instance(stock, "stock", FLStock)
-        years = fields.as_integer(years, "years (the number to average)", least=1, most=len(stock.years))
+        years = fields.as_integer(mean_years, "mean_years", least=1, most=len(stock.years))
         fields.as_choice(averaging, "averaging", AVERAGINGS)
         # An equilibrium needs no numbers at age.
         checked = stock.replace(stock_n=stock.stock_n.replace(values=1.0))

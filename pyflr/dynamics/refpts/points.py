@@ -53,14 +53,16 @@ class RefPoints(Value):
         stock: FLStock,
         srr: SRR | None = None,
         *,
-        years: int = 3,
+        mean_years: int = 3,
         averaging: str = "forecast",
         basis: str | None = None,
         spr: float | Iterable[float] = 30,
         f0: float | Iterable[float] = 0.1,
     ) -> RefPoints:
         """`from_equilibrium` of `Equilibrium.from_stock`."""
-        equilibrium = Equilibrium.from_stock(stock, srr, years=years, averaging=averaging, basis=basis)
+        equilibrium = Equilibrium.from_stock(
+            stock, srr, mean_years=mean_years, averaging=averaging, basis=basis
+        )
         refpts = cls(**_find(equilibrium, spr, f0))
         warn(*refpts.notes)
         return refpts

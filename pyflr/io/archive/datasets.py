@@ -16,6 +16,7 @@ from pyflr.io.archive.layout import JSON, MAX_ARRAY_BYTES, MAX_LABELS, MAX_TEXT_
 _ATTRIBUTE_BYTES = 2000
 _COMPACT_BYTES = 1024
 _CHUNK_BYTES = 2**18
+_ALWAYS_COMPRESSED_BYTES = 2**16
 
 
 def put_plain(node: Any, name: str, value: object) -> None:
@@ -103,10 +104,12 @@ def _how_to_compress(array: NDArray[Any], chunks: tuple[int, ...]) -> bool | Non
 
     Simulated noise shrinks by a tenth at ten times the cost of writing it as it is.
     """
-    if array.shape == chunks:
+    if array.nbytes <= _ALWAYS_COMPRESSED_BYTES:
         return True
     middle = [(length - size) // 2 for length, size in zip(array.shape, chunks, strict=True)]
     sample = array[tuple(slice(start, start + size) for start, size in zip(middle, chunks, strict=True))]
+    if array.shape == chunks:  # trying all of it would cost more than compressing it
+        sample = array.ravel()[array.size // 2 :][: _ALWAYS_COMPRESSED_BYTES // 16 // array.itemsize or 1]
     cells = np.frombuffer(sample.tobytes(), np.uint8).reshape(-1, array.itemsize)
     sizes = {
         shuffle: len(zlib.compress((cells.T if shuffle else cells).tobytes(), 1)) for shuffle in (True, False)

@@ -11,6 +11,7 @@ from pyflr.core import fields
 from pyflr.core.errors import InputError, listing, span, suggest
 from pyflr.core.files import replacing
 from pyflr.core.quant import FLQuant
+from pyflr.core.value import explaining
 from pyflr.core.version import __version__
 from pyflr.io.archive import datasets, layout, nodes
 from pyflr.io.archive.reader import Reader
@@ -56,6 +57,7 @@ def add_to_archive(path: PathLike, named: Mapping[str, Any] | None = None, /, **
             write_objects(root, content)
 
 
+@explaining
 def load(path: PathLike, *names: str, iters: int | Iterable[int] | None = None) -> dict[str, Any]:
     """The objects of an archive by name, in the order they were saved.
 

@@ -14,6 +14,7 @@ from pyflr.core.labels import is_consecutive
 from pyflr.core.quant import FLQuant
 from pyflr.core.slots import is_empty
 from pyflr.core.stock import TOTAL_SLOTS, FLStock
+from pyflr.core.value import explaining
 from pyflr.io.lowestoft.data import BY_YEAR, BY_YEAR_AND_AGE, CLASSIC, SLOT_OF_TYPE
 from pyflr.io.text import PathLike, as_path
 
@@ -26,6 +27,7 @@ _ESTIMATES = ("harvest", "stock_n")
 _DIMS = {"unit": "sexes (units)", "season": "seasons", "area": "areas", "iter": "iterations"}
 
 
+@explaining
 def write_lowestoft(path: PathLike, stock: FLStock, indices: Mapping[str, FLIndex] | None = None) -> None:
     """Write the index file ``path``, and beside it a data file for each slot and a tuning file.
 

@@ -8,6 +8,7 @@ from pyflr.core import fields
 from pyflr.core.errors import FileFormatError, InputError, suggest, warn
 from pyflr.core.quant import FLQuant
 from pyflr.core.stock import AGE_SLOTS, SLOTS
+from pyflr.core.value import explaining
 from pyflr.io import limits
 from pyflr.io.reading import Reading
 from pyflr.io.tables import sheets
@@ -40,6 +41,7 @@ def read(
     return reading
 
 
+@explaining
 def read_table(
     path: PathLike,
     name: str | None = None,

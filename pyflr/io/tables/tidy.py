@@ -11,6 +11,7 @@ from pyflr.core.index import FLIndex
 from pyflr.core.labels import in_order, is_consecutive
 from pyflr.core.quant import FLQuant
 from pyflr.core.stock import SLOTS, FLStock
+from pyflr.core.value import explaining
 from pyflr.io.tables.csv_text import write_frame
 from pyflr.io.tables.header import INDEX_SLOTS
 from pyflr.io.text import PathLike, as_path
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@explaining
 def write_csv(path: PathLike, data: FLQuant | FLStock | FLIndex | Mapping[str, FLStock | FLIndex]) -> None:
     """Write a quant, a stock, an index, or a mapping of stocks and indices, with one row for each cell.
 

@@ -78,7 +78,7 @@ def msy_rule(points: Mapping[str, float]) -> HCR | None:
     """The ICES MSY rule, if the stock has the reference points for it."""
     if "fmsy" not in points or "btrigger" not in points:
         return None
-    return HCR.ices(f_msy=points["fmsy"], b_trigger=points["btrigger"], blim=points.get("blim"))
+    return HCR.ices(fmsy=points["fmsy"], btrigger=points["btrigger"], blim=points.get("blim"))
 
 
 def standard_options(

@@ -14,6 +14,7 @@ from pyflr.core import fields
 from pyflr.core.arrays import FloatArray
 from pyflr.core.errors import InputError, listing, warn
 from pyflr.core.quant import FLQuant
+from pyflr.core.value import explaining
 from pyflr.mse.performance import statistics as stats
 from pyflr.mse.performance import thresholds
 from pyflr.mse.performance.statistics import Mean
@@ -26,6 +27,7 @@ Statistics = Mapping[str, Callable[[MSEResult], ArrayLike]]
 _NUMBER = r"\d[\d,]*(?:\.\d+)?"
 
 
+@explaining
 def performance(
     results: Results,
     *,
@@ -52,6 +54,7 @@ def performance(
     return pd.DataFrame(rows)
 
 
+@explaining
 def performance_by_year(
     results: Results, *, blim: float | None = None, btarget: float | None = None
 ) -> pd.DataFrame:

@@ -33,7 +33,7 @@ def target(result: MSEResult, btarget: float | None) -> FloatArray:
     try:
         with warnings.catch_warnings(action="ignore", category=FLWarning):
             stock, fbar = _fished_at(om, f_target)
-            ssb = Equilibrium.from_stock(stock, om.srr, years=om.mean_years).at(fbar)["ssb"]
+            ssb = Equilibrium.from_stock(stock, om.srr, mean_years=om.mean_years).at(fbar)["ssb"]
     except FLError:
         return np.full(count, np.nan)
     by_replicate = np.resize(np.asarray(ssb, dtype=float), count)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from pyflr.core import fields
 from pyflr.core.errors import InputError, refuse, suggest, warn
-from pyflr.core.value import FrozenDict, Value, storable
+from pyflr.core.value import FrozenDict, Value, explaining, storable
 from pyflr.mse.performance import performance
 from pyflr.mse.result import MSEResult
 from pyflr.mse.study.grid import Label, text
@@ -118,6 +118,7 @@ class Tuning(Value):
         return "\n  ".join([*lines, *self.notes])
 
 
+@explaining
 def tune(
     results: pd.DataFrame | Mapping[str, MSEResult],
     *,

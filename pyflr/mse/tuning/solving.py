@@ -6,6 +6,7 @@ from typing import Any
 
 from pyflr.core import fields
 from pyflr.core.errors import FLError, FLWarning, InputError, refuse, warn
+from pyflr.core.value import explaining
 from pyflr.mse.loop import MSELoop
 from pyflr.mse.performance import performance
 from pyflr.mse.performance.tables import Periods, Statistics
@@ -14,6 +15,7 @@ from pyflr.mse.tuning.choice import Tuning, as_columns
 from pyflr.mse.tuning.limits import Limit, Row, column_problems, limits, shown
 
 
+@explaining
 def solve(
     loop: MSELoop,
     setting: str,

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from pyflr.assess.age.xsa import XSA
 from pyflr.core.errors import span
 from pyflr.core.files import replacing
+from pyflr.core.value import explaining
 from pyflr.io.text import as_path
 from pyflr.mse.observation import Observation
 from pyflr.mse.performance import statistics, thresholds
@@ -41,6 +42,7 @@ _COLUMNS = {"Risk": "risk", "Early risk": "early_risk", "CV of SSB": "ssb_cv", "
 _COLUMNS |= {"Catch variability": "aav", "Cumulative catch": "yield", "Late F": "late_f", "Power": "power"}
 
 
+@explaining
 def kell_report(results: Mapping[str, MSEResult], path: str | os.PathLike[str]) -> None:
     """Write the results of `kell_experiment` as one HTML file that needs no other."""
     target, results = as_path(path), dict(each(results))

@@ -180,7 +180,7 @@ def _steady(result: MSEResult) -> SteadyState:
     # Whatever there is to say of the stock's data stands in the result's notes.
     with warnings.catch_warnings(action="ignore", category=FLWarning):
         return steady_state(
-            Equilibrium.from_stock(om.stock, om.srr, years=om.mean_years, basis=result.loop.tac_on)
+            Equilibrium.from_stock(om.stock, om.srr, mean_years=om.mean_years, basis=result.loop.tac_on)
         )
 
 

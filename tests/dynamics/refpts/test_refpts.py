@@ -76,7 +76,7 @@ def projected(stock, srr, fbar, years=400):
 
 @pytest.mark.parametrize(("plusgroup", "expected"), [(3, 5.5167), (None, 2.4891)])
 def test_p8_the_plus_group_keeps_its_own_survivors(plusgroup, expected):
-    equilibrium = Equilibrium.from_stock(flat_stock([1, 2, 3], plusgroup), years=1)
+    equilibrium = Equilibrium.from_stock(flat_stock([1, 2, 3], plusgroup), mean_years=1)
     assert equilibrium.at(0)["spr"] == pytest.approx(expected, abs=5e-5)
     assert equilibrium.basis == "catch"
 
@@ -85,7 +85,9 @@ def test_points_of_fish_that_do_not_grow_match_their_closed_forms():
     # Yield per recruit is F / Z, which has no peak, and SSB per recruit is 1 / (1 - exp(-Z)).
     srr = SRR(model="segreg", params={"a": 0.5, "b": 100})
     with pytest.warns(fl.FLWarning, match="There is no fmax"), pytest.warns(fl.FLWarning, match="no safe"):
-        refpts = RefPoints.from_stock(flat_stock([1, 2, 3], 3), srr, years=1, spr=[20, 40], f0=[0.1, 0.2])
+        refpts = RefPoints.from_stock(
+            flat_stock([1, 2, 3], 3), srr, mean_years=1, spr=[20, 40], f0=[0.1, 0.2]
+        )
     assert refpts["f0.1"]["fbar"] == pytest.approx(0.2 * (10**0.5 - 1), rel=1e-8)
     assert refpts["f0.2"]["fbar"] == pytest.approx(0.2 * (5**0.5 - 1), rel=1e-8)
     assert refpts["spr40"]["fbar"] == pytest.approx(-np.log1p(np.expm1(-0.2) / 0.4) - 0.2)
@@ -155,7 +157,7 @@ def test_spawning_weights_are_for_ssb_alone():
 
 
 def test_p10_mature_fish_of_age_0_are_in_the_ssb_but_are_not_parents():
-    at = Equilibrium.from_stock(flat_stock([0, 1, 2], None), BEVHOLT, years=1).at(0)
+    at = Equilibrium.from_stock(flat_stock([0, 1, 2], None), BEVHOLT, mean_years=1).at(0)
     assert at["spr"] == pytest.approx(np.exp(-0.2) + np.exp(-0.4))
     assert at["rec"] == pytest.approx(BEVHOLT.predict(at["ssb"] - at["rec"]))
 
@@ -229,7 +231,7 @@ def test_an_msy_far_beyond_the_data_is_reported(seen):
         ({"m": 0}, {}, "m is zero"),
         ({"harvest": stock_of().harvest.replace(units="hr")}, {}, "harvest rate"),
         ({"discards_n": None}, {"basis": "landings"}, "weight of the landings"),
-        ({}, {"years": 5}, "at most 4"),
+        ({}, {"mean_years": 5}, "at most 4"),
         ({}, {"averaging": "mean"}, "forecast, flbrp"),
         ({}, {"spr": 0.3}, "30 for 30 %"),
         ({}, {"f0": 10}, "0.1 for F0.1"),
