@@ -42,9 +42,10 @@ class Table:
     def __init__(self, rows: int, columns: int) -> None:
         size = rows * columns * WIDTH
         memory = np.zeros(size + _CACHE_LINE // 8)
-        skip = -memory.ctypes.data % _CACHE_LINE // 8
+        start = memory.__array_interface__["data"][0]
+        skip = -start % _CACHE_LINE // 8
         self.values = memory[skip : skip + size].reshape(rows, columns, WIDTH)
-        self.address = self.values.ctypes.data
+        self.address = start + 8 * skip
         self.columns = columns
 
     def __getitem__(self, cell: tuple[int, ...]) -> Lanes:

@@ -69,7 +69,8 @@ class Conditions:
             "landings_wt": caught & (landed > 0),
             "discards_wt": caught & (landed < 1),
         }
-        means |= {name: _mean_of(last[name], fish | (last[name] > 0)) for name, fish in weighed.items()}
+        gappy = {name: fish for name, fish in weighed.items() if not (last[name] > 0).all()}
+        means |= {name: _mean_of(last[name], fish | (last[name] > 0)) for name, fish in gappy.items()}
         selectivity = _selectivity(data, harvest, years)
         conditions = cls(plusgroup=data.plusgroup, selectivity=selectivity, bycatch=bycatch, **means)
         return conditions.with_catch_as_sum()

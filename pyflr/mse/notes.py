@@ -11,14 +11,20 @@ from pyflr.mse.result import MSEResult
 _BEYOND_HISTORY = 2
 # A replicate is stuck if F is at its cap in this many years in a row; from this share on it is told.
 _STUCK_YEARS, _STUCK_SHARE = 3, 0.05
-# The factors from which an assessment counts as biased, and assumed recruits as too many.
+# The factors from which an assessment counts as biased, and recruits or a TAC as out of scale.
 _BIASED, _FAR = 1.25, 1.5
 _FEWEST_ESTIMATES = 30
 
 
 def notes(result: MSEResult, error: str) -> list[str]:
     """The notes on a whole run. ``error`` is an exception that a part raised, if any did."""
-    return _failures(result, error) + _extrapolation(result) + _bias(result) + _stuck(result)
+    return (
+        _failures(result, error)
+        + _first_tac(result)
+        + _extrapolation(result)
+        + _bias(result)
+        + _stuck(result)
+    )
 
 
 def _series(quant: FLQuant) -> FloatArray:
@@ -32,6 +38,21 @@ def _failures(result: MSEResult, error: str) -> list[str]:
     return [
         f"{failed} of {result.decisions} assessments or decisions failed; "
         f"there the TAC was rolled over. {cause}"
+    ]
+
+
+def _first_tac(result: MSEResult) -> list[str]:
+    """Under a bound, a first TAC that is out of scale shapes the whole run."""
+    loop, stock = result.loop, result.loop.om.stock
+    if loop.first_tac is not None or loop.om.bycatch is not None:
+        return []
+    reported = getattr(stock, f"compute_{loop.tac_on}")().values[0, -1]
+    factor = np.median(ratio(result.tac.values[0, 0].mean(), reported))
+    if not (factor > _FAR or factor < 1 / _FAR):
+        return []
+    return [
+        f"The first TAC is what numbers and F imply for {stock.years[-1]}, which is {factor:.2g} times the "
+        f"reported {loop.tac_on}. Check the assessment, or give the real TAC (first_tac)."
     ]
 
 

@@ -270,3 +270,15 @@ def test_draws_are_counted_from_the_first_replicate():
     assert_allclose(
         series(result.rec)[1:] / result.loop.om.srr.predict(series(result.ssb)[:-1]), expected[1:]
     )
+
+
+def test_a_first_tac_out_of_scale_with_the_reported_catch_is_told():
+    stock = simulated()
+    om = model(
+        stock.replace(
+            catch_n=stock.catch_n / 3, landings_n=stock.landings_n / 3, discards_n=stock.discards_n / 3
+        )
+    )
+
+    with pytest.warns(fl.FLWarning, match="first TAC .* times the reported catch"):
+        loop(om, observation=fl.Observation(historic_catch="model")).run(years=2, iters=1)

@@ -27,7 +27,8 @@ class SteadyState:
     """The row of the youngest parents: 1 if the first age is 0."""
     iterations: int
 
-    def _per_recruit(self, fbar: Any) -> FishingYear:
+    def per_recruit(self, fbar: Any) -> FishingYear:
+        """The year of a stock that has had one recruit every year."""
         z = self.conditions.selectivity * fbar + self.conditions.m
         n = np.ones((len(z), self.iterations))
         n[1:] = np.exp(-z[:-1].cumsum(axis=0))
@@ -46,20 +47,20 @@ class SteadyState:
 
     def spr(self, fbar: Any) -> FloatArray:
         """The parents' SSB per recruit."""
-        return self._spr(self._per_recruit(fbar), fbar)
+        return self._spr(self.per_recruit(fbar), fbar)
 
     def ypr(self, fbar: Any) -> FloatArray:
         """Yield per recruit."""
-        return self._per_recruit(fbar).catch(fbar, self.basis)
+        return self.per_recruit(fbar).catch(fbar, self.basis)
 
     def sustained_yield(self, fbar: Any) -> FloatArray:
         """Yield at equilibrium recruitment."""
-        year = self._per_recruit(fbar)
+        year = self.per_recruit(fbar)
         return year.catch(fbar, self.basis) * self._recruits(self._spr(year, fbar))
 
     def quantities(self, fbar: Any, *, crashed: bool = False) -> dict[str, FloatArray]:
         """Everything at ``fbar``: values per recruit, and with an SRR those of the whole stock."""
-        year = self._per_recruit(fbar)
+        year = self.per_recruit(fbar)
         spr = self._spr(year, fbar)
         values = {"fbar": fbar + np.zeros(self.iterations), "ypr": year.catch(fbar, self.basis), "spr": spr}
         if self.srr is None:

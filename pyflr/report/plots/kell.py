@@ -234,7 +234,7 @@ def _vectors(ax: Axes, state: SteadyState) -> None:
         if not (ssb >= wanted).any():
             continue
         fbar = fbars[np.nanargmin(np.abs(ssb - wanted))]
-        steady, unit = state.quantities(fbar), state._per_recruit(fbar)
+        steady, unit = state.quantities(fbar), state.per_recruit(fbar)
         year = FishingYear(unit.n * steady["rec"], unit.conditions)
         for catch in np.linspace(0, ax.get_ylim()[1], 10)[1:-1]:
             f = year.fbar_for_catch(np.full(state.iterations, catch), state.basis, search.F_LIMIT)

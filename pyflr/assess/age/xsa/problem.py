@@ -50,10 +50,9 @@ class Problem:
         row = 0
         for index in self.data.indices:
             values = index.values[: max(0, true_ages(self.data).stop - index.ages[0]), since:]
-            logs[row : row + len(values)] = values
+            with np.errstate(divide="ignore", invalid="ignore"):
+                np.log(values, out=logs[row : row + len(values)])
             row += len(values)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            np.log(logs, out=logs)
         logs[:, : max(0, window_start - since)] = np.nan
         logs[np.isinf(logs)] = np.nan
         return logs
