@@ -16,6 +16,7 @@ from pyflr.core.lanes import (
     in_lane,
     multiply_add,
     power_of_two,
+    rarely,
     spread,
     where,
     with_lane,
@@ -60,7 +61,7 @@ def _exp_minus(x: Lanes, offset: float) -> Lanes:
     scale = power_of_two(k)
     value = multiply_add(scale, r * polynomial(r, _EXP_SERIES), scale - offset)
     usual = absolute(x) < 700.0
-    return value if everywhere(usual) else where(usual, value, _rare_exp(x) - offset)
+    return where(usual, value, _rare_exp(x) - offset) if rarely(not everywhere(usual)) else value
 
 
 @inline
@@ -83,4 +84,4 @@ def log(x: Lanes) -> Lanes:
     s = (x - scale) / (x + scale)  # ln(x / scale) = 2 atanh(s)
     value = multiply_add(s, polynomial(s * s, _ATANH_SERIES), k * math.log(2))
     usual = (x > 1e-300) & (x < 1e300)
-    return value if everywhere(usual) else where(usual, value, _rare_log(x))
+    return where(usual, value, _rare_log(x)) if rarely(not everywhere(usual)) else value

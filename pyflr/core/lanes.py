@@ -289,3 +289,15 @@ def store(array: FloatArray, row: int, column: int, first: int, count: int, lane
     else:
         for lane in range(count):
             array[row, column, first + lane] = in_lane(lanes, lane)
+
+
+@extending.intrinsic  # type: ignore[untyped-decorator]
+def rarely(typing: Any, flag: Any) -> Any:
+    """``rarely(flag)`` is ``flag``. The compiler then keeps the cost of the branch out of the usual path."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = cgutils.get_or_insert_function(builder.module, ir.FunctionType(bit, [bit, bit]), "llvm.expect.i1")
+        return builder.call(expect, [args[0], bit(0)])
+
+    return types.boolean(types.boolean), emit

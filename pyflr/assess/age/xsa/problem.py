@@ -41,8 +41,8 @@ class Problem:
         catch, m = loadable(data.catch_n), loadable(data.m)
         log_index = self._log_index(0 if diagnose else self.plan.recent, years - xsa.window)
         self._inputs = kernel.Data(catch, m, np.exp(np.ascontiguousarray(m) / 2), log_index)
-        shape = (len(data.ages), years, data.replicates)
-        self.out = kernel.Output(np.empty(shape), np.empty(shape), np.empty((2, 1, data.replicates)))
+        stock_n, harvest = np.empty((2, len(data.ages), years, data.replicates))
+        self.out = kernel.Output(stock_n, harvest, np.empty((2, 1, data.replicates)))
 
     def _log_index(self, since: int, window_start: int) -> FloatArray:
         """The logarithms of the series in the years from position ``since`` on; NaN where there is none."""

@@ -20,7 +20,7 @@ from pyflr.assess.age.xsa.kernel.layout import (
 )
 from pyflr.core.jit import inline, step
 from pyflr.core.lane_math import expm1, log, polynomial
-from pyflr.core.lanes import Lanes, Mask, absolute, anywhere, everywhere, multiply_add, spread, where
+from pyflr.core.lanes import Lanes, Mask, absolute, anywhere, everywhere, multiply_add, rarely, spread, where
 
 _LARGEST_LOG_N = 30.0
 _VARIANCE_AT_LARGEST = 99.99**2
@@ -77,7 +77,7 @@ def _log_decay(z: Lanes, start: float, length: float) -> Lanes:
     """Minus the log of the mean share that is alive during the survey."""
     h = length * z
     decay = h * multiply_add(h, polynomial(h * h, _TIMING_SERIES), 0.5)
-    if not everywhere(h <= _SERIES_UP_TO):
+    if rarely(not everywhere(h <= _SERIES_UP_TO)):
         decay = where(h <= _SERIES_UP_TO, decay, 0.0 - log(expm1(0.0 - h) / (0.0 - h)))
     return multiply_add(start, z, decay)
 

@@ -3,7 +3,7 @@
 from pyflr.assess.age.xsa.kernel.layout import Plan, Work
 from pyflr.core.jit import inline, step
 from pyflr.core.lane_math import exp, expm1, log
-from pyflr.core.lanes import Lanes, absolute, anywhere, where
+from pyflr.core.lanes import Lanes, absolute, anywhere, rarely, where
 
 
 @step
@@ -17,7 +17,7 @@ def vpa(plan: Plan, work: Work, since: int) -> None:
             log_n = work.log_n[a + 1, y + 1] + work.m[a, y] + f
             work.n[a, y] = n
             work.f[a, y] = f
-            work.log_n[a, y] = where(after == 0, log(n), log_n) if anywhere(after == 0) else log_n
+            work.log_n[a, y] = where(after == 0, log(n), log_n) if rarely(anywhere(after == 0)) else log_n
             work.unfished[a, y] = work.unfished[a + 1, y + 1] * escape
 
 
@@ -26,7 +26,7 @@ def step_back(plan: Plan, work: Work, a: int, y: int, after: Lanes) -> tuple[Lan
     """N and exp(-F) of a cell, from the fish alive ``after`` it."""
     uncaught = after * work.exp_m[a, y]
     n = uncaught + work.pope[a, y]
-    if plan.exact:
+    if rarely(plan.exact):
         n = _exact_n(n, uncaught, work.catch[a, y], work.m[a, y], work.exp_m[a, y])
     # Without a catch the ratio is exactly 1, so F is exactly 0, as F shrinkage requires.
     return n, where(after == 0, 1.0, uncaught / n)
