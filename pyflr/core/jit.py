@@ -11,7 +11,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # No fastmath: it would let the compiler drop the NaN tests that mark missing values and failed fits.
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
-_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def kernel(function: _Function) -> _Function:
@@ -33,7 +33,7 @@ def _checksum(folder: Path) -> int:
 
 
 def step(function: _Function) -> _Function:
-    """Compile a function that only kernels call."""
+    """Compile a function that only kernels call. It cannot allocate, and so counts no references."""
     return cast(_Function, numba.njit(**_INNER)(function))
 
 

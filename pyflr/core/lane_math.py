@@ -13,6 +13,7 @@ from pyflr.core.lanes import (
     absolute,
     everywhere,
     exponent,
+    exponent_between,
     in_lane,
     multiply_add,
     power_of_two,
@@ -28,6 +29,7 @@ _LN2_LOW = 1.4286068203094173e-06
 _ROUNDER = 1.5 * 2.0**52
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, 0, -1))
 _ATANH_SERIES = tuple(2 / k for k in range(19, 0, -2))
+_WIDER_ATANH_SERIES = (2 / 21, *_ATANH_SERIES)
 
 
 @step
@@ -85,3 +87,14 @@ def log(x: Lanes) -> Lanes:
     value = multiply_add(s, polynomial(s * s, _ATANH_SERIES), k * math.log(2))
     usual = (x > 1e-300) & (x < 1e300)
     return where(usual, value, _rare_log(x)) if rarely(not everywhere(usual)) else value
+
+
+@inline
+def log_ratio(top: Lanes, bottom: Lanes) -> Lanes:
+    """``log(top / bottom)`` of positive values, with one division and not two; 0 if they are equal."""
+    k = exponent_between(top, bottom)
+    scaled = bottom * power_of_two(k)
+    s = (top - scaled) / (top + scaled)
+    value = multiply_add(s, polynomial(s * s, _WIDER_ATANH_SERIES), k * math.log(2))
+    usual = (top > 1e-150) & (bottom > 1e-150) & (top + bottom < 1e150)
+    return where(usual, value, _rare_log(top / bottom)) if rarely(not everywhere(usual)) else value

@@ -168,6 +168,13 @@ def _emit_exponent(builder: Any, x: Any) -> Any:
     return builder.sitofp(builder.trunc(builder.ashr(offset, _BITS([52] * WIDTH)), _SMALL_INTS), _FLOATS)
 
 
+def _emit_exponent_between(builder: Any, top: Any, bottom: Any) -> Any:
+    # The bits of a float, read as an integer, are its logarithm to base 2 to within 0.09.
+    gap = builder.sub(builder.bitcast(top, _BITS), builder.bitcast(bottom, _BITS))
+    rounded = builder.ashr(builder.add(gap, _BITS([2**51] * WIDTH)), _BITS([52] * WIDTH))
+    return builder.sitofp(builder.trunc(rounded, _SMALL_INTS), _FLOATS)
+
+
 def _emit_power_of_two(builder: Any, k: Any) -> Any:
     # Adding 2**52 leaves the biased exponent, as an integer, in the lowest bits.
     biased = builder.bitcast(builder.fadd(k, _FLOATS([2.0**52 + 1023] * WIDTH)), _BITS)
@@ -185,6 +192,8 @@ multiply_add = _primitive(_LANES, 3, _llvm("fmuladd"))
 absolute = _primitive(_LANES, 1, _llvm("fabs"))
 exponent = _primitive(_LANES, 1, _emit_exponent)
 """``exponent(x)``: the whole k that puts a normal, positive ``x / 2**k`` in [sqrt(1/2), sqrt(2))."""
+exponent_between = _primitive(_LANES, 2, _emit_exponent_between)
+"""``exponent_between(a, b)``: a whole k that puts ``a / b / 2**k`` between 2/3 and 3/2."""
 power_of_two = _primitive(_LANES, 1, _emit_power_of_two)
 """``power_of_two(k)``: ``2**k`` for a whole k from -1022 to 1023."""
 
@@ -297,7 +306,25 @@ def rarely(typing: Any, flag: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bit = ir.IntType(1)
-        expect = cgutils.get_or_insert_function(builder.module, ir.FunctionType(bit, [bit, bit]), "llvm.expect.i1")
+        expect = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(bit, [bit, bit]), "llvm.expect.i1"
+        )
         return builder.call(expect, [args[0], bit(0)])
 
     return types.boolean(types.boolean), emit
+
+
+@extending.intrinsic  # type: ignore[untyped-decorator]
+def prefetch(typing: Any, array: Any, cell: Any) -> Any:
+    """``prefetch(array, cell)``: have the `WIDTH` numbers from ``cell`` on fetched into the cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = ir.IntType(32)
+        first = builder.bitcast(_run_at(context, builder, signature, args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in range(0, 8 * WIDTH + 1, _CACHE_LINE):
+            builder.call(function, [builder.gep(first, [word(offset)]), word(0), word(2), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, cell), emit

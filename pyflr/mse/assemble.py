@@ -56,6 +56,9 @@ def _at_age(
 
 
 def _joined(parts: Sequence[FloatArray], sizes: Sequence[int]) -> FloatArray:
+    """The blocks side by side; or a single replicate, if each block holds one and the same for all."""
+    if all(part.shape[-1] == 1 and np.array_equal(part, parts[0], equal_nan=True) for part in parts):
+        return parts[0]
     whole = [np.broadcast_to(part, (*part.shape[:2], size)) for part, size in zip(parts, sizes, strict=True)]
     return np.concatenate(whole, axis=2)
 

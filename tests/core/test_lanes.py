@@ -38,6 +38,22 @@ def test_exp_and_log_agree_with_numpy_over_the_whole_range(values):
             assert_allclose(ours, function(values), rtol=1e-15)
 
 
+@kernel
+def _log_ratios(x, rows):
+    for i in range(rows):
+        x[i, 2] = lane_math.log_ratio(x[i, 0], x[i, 1])
+
+
+def test_the_log_of_a_ratio_is_exact_for_equal_values_and_close_for_all():
+    rng, x = np.random.default_rng(1), Table(600, 3)
+    x.values[:, 0] = 10 ** rng.uniform(-200, 200, (600, WIDTH))
+    x.values[:, 1] = x.values[:, 0] * np.exp(rng.normal(0, [[0], [1], [30]] * 200, (600, WIDTH)))
+    _log_ratios(x, 600)
+
+    assert (x.values[::3, 2] == 0).all()
+    assert_allclose(x.values[:, 2], np.log(x.values[:, 0] / x.values[:, 1]), rtol=1e-15, atol=3e-16)
+
+
 def test_a_lane_does_not_depend_on_its_neighbours():
     calm, wild = (
         apply([0.37] * WIDTH),

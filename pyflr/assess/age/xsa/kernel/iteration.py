@@ -14,16 +14,17 @@ from pyflr.assess.age.xsa.kernel.layout import LOG_SURVIVORS, SURVIVORS, Data, O
 from pyflr.assess.age.xsa.kernel.survivors import new_survivors, replay_early_years, starting_survivors
 from pyflr.assess.age.xsa.kernel.tuning import tune
 from pyflr.assess.age.xsa.kernel.vpa import vpa
-from pyflr.core.arrays import FloatArray
+from pyflr.core.arrays import FloatArray, IntArray
 from pyflr.core.jit import inline, kernel, step
 from pyflr.core.lane_math import expm1, log
-from pyflr.core.lanes import WIDTH, Lanes, anywhere, in_lane, load, spread, store, where, with_lane
+from pyflr.core.lanes import WIDTH, Lanes, anywhere, in_lane, load, prefetch, spread, store, where, with_lane
 
 
 class _Stops(NamedTuple):
     """What the first pass keeps of each replicate, in rows counted from the replicate ``first``."""
 
     first: int
+    in_lanes: IntArray  # the replicate that each lane holds
     survivors: FloatArray  # (replicate, cohort): those that entered the last iteration
     numbers: FloatArray  # (replicate, iteration modulo its length, age): N in the first recent year
 
@@ -33,13 +34,14 @@ def fit(plan: Plan, work: Work, data: Data, out: Output, start: int, stop: int, 
     """Fit the replicates from ``start`` up to ``stop``. With ``diagnose``, all years get residuals."""
     stops = _Stops(
         start,
+        np.arange(start, start + WIDTH),
         np.empty((stop - start, plan.years + plan.ages - 1)),
-        np.empty((stop - start, plan.recent + 1, plan.ages)),
+        np.empty((stop - start, min(plan.recent, plan.maxit) + 1, plan.ages)),
     )
     _iterate(plan, work, data, out, stops, stop, diagnose)
     for first in range(start, stop, WIDTH):
         count = min(WIDTH, stop - first)
-        _read(plan, work, data, first, count)
+        _read(plan, work, data, out, first, count)
         iterations = _resume(plan, work, out, stops, first, count)
         replay_early_years(plan, work, iterations)
         _repeat_last_iteration(plan, work, data, iterations, first, count, diagnose)
@@ -56,31 +58,31 @@ def _iterate(
     for cohort in range(plan.years + plan.ages - 1):
         a, y = end_cell(plan, cohort)
         work.unfished[a + 1, y + 1] = 1.0
-    replicates = np.arange(stops.first, stops.first + WIDTH)
+    replicates = stops.in_lanes
     for lane in range(WIDTH):
         # A spare lane repeats a real replicate, because nonsense would take the slow paths of exp and log.
         _admit(plan, work, data, lane, min(replicates[lane], stop - 1))
     waiting, running, iterations = stops.first + WIDTH, stop - stops.first, spread(0.0)
-    ended = np.empty(WIDTH, np.bool_)
     while running:
         iterations += 1.0
         vpa(plan, work, plan.recent)
         criterion = _change_in_f(plan, work)
         tune(plan, work, plan.recent, iterations, diagnose)
         new_survivors(plan, work, plan.recent)
+        # A criterion of NaN ends a fit too.
+        goes_on = where((criterion > plan.tol) & (iterations < plan.maxit), 1.0, 0.0)
         for lane in range(WIDTH):
-            done, change = int(in_lane(iterations, lane)), in_lane(criterion, lane)
-            # A criterion of NaN ends a fit too.
-            ended[lane] = replicates[lane] < stop and not (change > plan.tol and done < plan.maxit)
             if replicates[lane] < stop:
-                out.progress[0, 0, replicates[lane]], out.progress[1, 0, replicates[lane]] = done, change
-                _remember(plan, work, stops, lane, replicates[lane] - stops.first, done, ended[lane])
+                done, ended = int(in_lane(iterations, lane)), not in_lane(goes_on, lane)
+                _remember(plan, work, stops, lane, replicates[lane] - stops.first, done, ended)
         for cohort in range(plan.recent, plan.years + plan.ages - 1):
             a, y = end_cell(plan, cohort)
             work.n[a + 1, y + 1] = work.cohorts[cohort, SURVIVORS]
             work.log_n[a + 1, y + 1] = work.cohorts[cohort, LOG_SURVIVORS]
         for lane in range(WIDTH):
-            if ended[lane]:
+            if replicates[lane] < stop and not in_lane(goes_on, lane):
+                out.progress[0, 0, replicates[lane]] = in_lane(iterations, lane)
+                out.progress[1, 0, replicates[lane]] = in_lane(criterion, lane)
                 replicates[lane], waiting, running = waiting, waiting + 1, running - 1
                 if replicates[lane] < stop:
                     _admit(plan, work, data, lane, replicates[lane])
@@ -121,7 +123,7 @@ def _change_in_f(plan: Plan, work: Work) -> Lanes:
 
 @inline
 def _remember(plan: Plan, work: Work, stops: _Stops, lane: int, row: int, done: int, ended: bool) -> None:
-    slot = done % (plan.recent + 1)
+    slot = done % stops.numbers.shape[1]
     for a in range(max(0, plan.ages - plan.shk_ages), plan.ages):
         stops.numbers[row, slot, a] = work.n[a, plan.recent, lane]
     if ended:
@@ -131,13 +133,16 @@ def _remember(plan: Plan, work: Work, stops: _Stops, lane: int, row: int, done: 
 
 
 @step
-def _read(plan: Plan, work: Work, data: Data, first: int, count: int) -> None:
+def _read(plan: Plan, work: Work, data: Data, out: Output, first: int, count: int) -> None:
     """Put all years of ``count`` replicates from ``first`` on into the lanes."""
     for a in range(data.catch.shape[0]):
         for y in range(plan.years):
             catch, half = load(data.catch, a, y, first, count), load(data.exp_half_m, a, y, first, count)
             work.catch[a, y], work.m[a, y] = catch, load(data.m, a, y, first, count)
             work.pope[a, y], work.exp_m[a, y] = catch * half, half * half
+            # Rows lie far apart, so writing the results would otherwise wait for memory at each.
+            prefetch(out.stock_n, (a, y, first))
+            prefetch(out.harvest, (a, y, first))
 
 
 @step
@@ -151,12 +156,12 @@ def _resume(plan: Plan, work: Work, out: Output, stops: _Stops, first: int, coun
         for cohort in range(plan.recent, plan.years + plan.ages - 1):
             a, y = end_cell(plan, cohort)
             work.n[a + 1, y + 1, lane] = stops.survivors[row, cohort]
-        slot = done % (plan.recent + 1)
-        for ago in range(plan.recent + 1):
+        slot = done % stops.numbers.shape[1]
+        for ago in range(stops.numbers.shape[1]):
             for a in range(max(0, plan.ages - plan.shk_ages), plan.ages):
                 work.earlier[a, ago, lane] = stops.numbers[row, slot, a]
             if ago + 1 < done:  # before the first iteration, that one is repeated
-                slot = slot - 1 if slot else plan.recent
+                slot = (slot or stops.numbers.shape[1]) - 1
     return iterations
 
 

@@ -17,7 +17,7 @@ from pyflr.assess.age.xsa.kernel.layout import (
 )
 from pyflr.assess.age.xsa.kernel.vpa import step_back
 from pyflr.core.jit import inline, step
-from pyflr.core.lane_math import exp, expm1, log
+from pyflr.core.lane_math import exp, expm1, log, log_ratio
 from pyflr.core.lanes import Lanes, Mask, anywhere, spread, where
 
 
@@ -35,8 +35,8 @@ def new_survivors(plan: Plan, work: Work, since: int) -> None:
         _p_shrinkage(plan, work)
     for c in range(since, plan.years + plan.ages - 1):
         a, y = end_cell(plan, c)
-        applies, shrunk = _f_shrinkage(plan, work, a, y)
-        cohorts[c, F_ESTIMATE] = log(shrunk)
+        applies, top, bottom = _f_shrinkage(plan, work, a, y)
+        cohorts[c, F_ESTIMATE] = log_ratio(top, bottom)
         cohorts[c, F_WEIGHT] = where(applies, plan.f_weight, 0.0)
     for c in range(since, plan.years + plan.ages - 1):
         a, y = end_cell(plan, c)
@@ -71,8 +71,8 @@ def _p_shrinkage(plan: Plan, work: Work) -> None:
 
 
 @inline
-def _f_shrinkage(plan: Plan, work: Work, a: int, y: int) -> tuple[Mask, Lanes]:
-    """Where the end cell (a, y) has F shrinkage, and the survivors that the mean F implies (else 1)."""
+def _f_shrinkage(plan: Plan, work: Work, a: int, y: int) -> tuple[Mask, Lanes, Lanes]:
+    """Where the end cell (a, y) has F shrinkage, and the survivors that the mean F implies, as a fraction."""
     f_sum, count = spread(0.0), spread(0.0)
     if a < plan.ages - 1:
         for year in range(max(0, y - plan.shk_yrs), y):
@@ -86,11 +86,13 @@ def _f_shrinkage(plan: Plan, work: Work, a: int, y: int) -> tuple[Mask, Lanes]:
 
 
 @inline
-def _at_mean_f(plan: Plan, work: Work, a: int, y: int, f_sum: Lanes, count: Lanes) -> tuple[Mask, Lanes]:
+def _at_mean_f(
+    plan: Plan, work: Work, a: int, y: int, f_sum: Lanes, count: Lanes
+) -> tuple[Mask, Lanes, Lanes]:
     applies = (count > 0) & (work.catch[a, y] > 0) & (plan.f_weight > 0)
     f = where(applies, f_sum / count, 1.0)
     z = f + work.m[a, y]
-    return applies, where(applies, work.catch[a, y] * z / (f * expm1(z)), 1.0)
+    return applies, where(applies, work.catch[a, y] * z, 1.0), f * expm1(z)
 
 
 @step
@@ -112,7 +114,8 @@ def replay_early_years(plan: Plan, work: Work, iterations: Lanes) -> None:
         for ago in range(depth + 1):
             escapes, fished = spread(1.0), spread(0.0)
             for a in range(max(0, oldest - plan.shk_ages), oldest):
-                earlier[a, ago], escape = step_back(plan, work, a, y, earlier[a + 1, ago])
+                earlier[a, ago], uncaught = step_back(plan, work, a, y, earlier[a + 1, ago])
+                escape = where(uncaught == 0, 1.0, uncaught / earlier[a, ago])
                 escapes *= escape
                 fished += where(escape < 1, 1.0, 0.0)
             earlier[f_sum, ago], earlier[count, ago] = escapes, fished
@@ -122,7 +125,7 @@ def replay_early_years(plan: Plan, work: Work, iterations: Lanes) -> None:
         for ago in range(depth, -1, -1):
             if ago < depth:
                 before, fished = earlier[f_sum, ago + 1], earlier[count, ago + 1]
-                applies, shrunk = _at_mean_f(plan, work, oldest, y, before, fished)
-                survivors = where(iterations > ago + 1, where(applies, shrunk, 0.0), start)
+                applies, top, bottom = _at_mean_f(plan, work, oldest, y, before, fished)
+                survivors = where(iterations > ago + 1, where(applies, top / bottom, 0.0), start)
             earlier[oldest, ago], _ = step_back(plan, work, oldest, y, survivors)
         work.n[oldest + 1, y + 1] = survivors

@@ -2,7 +2,7 @@
 
 from pyflr.assess.age.xsa.kernel.layout import Plan, Work
 from pyflr.core.jit import inline, step
-from pyflr.core.lane_math import exp, expm1, log
+from pyflr.core.lane_math import exp, expm1, log, log_ratio
 from pyflr.core.lanes import Lanes, absolute, anywhere, rarely, where
 
 
@@ -11,25 +11,26 @@ def vpa(plan: Plan, work: Work, since: int) -> None:
     """Fill in the cells of the years from ``since`` on."""
     for a in range(plan.ages - 1, -1, -1):
         for y in range(since, plan.years):
-            after = work.n[a + 1, y + 1]
-            n, escape = step_back(plan, work, a, y, after)
-            f = 0.0 - log(escape)
+            n, uncaught = step_back(plan, work, a, y, work.n[a + 1, y + 1])
+            extinct = uncaught == 0
+            before, after = where(extinct, 1.0, n), where(extinct, 1.0, uncaught)
+            # Without a catch the two are equal, so F is exactly 0, as F shrinkage requires.
+            f = log_ratio(before, after)
             log_n = work.log_n[a + 1, y + 1] + work.m[a, y] + f
             work.n[a, y] = n
             work.f[a, y] = f
-            work.log_n[a, y] = where(after == 0, log(n), log_n) if rarely(anywhere(after == 0)) else log_n
-            work.unfished[a, y] = work.unfished[a + 1, y + 1] * escape
+            work.log_n[a, y] = where(extinct, log(n), log_n) if rarely(anywhere(extinct)) else log_n
+            work.unfished[a, y] = work.unfished[a + 1, y + 1] * (after / before)
 
 
 @inline
 def step_back(plan: Plan, work: Work, a: int, y: int, after: Lanes) -> tuple[Lanes, Lanes]:
-    """N and exp(-F) of a cell, from the fish alive ``after`` it."""
+    """N of a cell and N exp(-F), from the fish alive ``after`` it."""
     uncaught = after * work.exp_m[a, y]
     n = uncaught + work.pope[a, y]
     if rarely(plan.exact):
         n = _exact_n(n, uncaught, work.catch[a, y], work.m[a, y], work.exp_m[a, y])
-    # Without a catch the ratio is exactly 1, so F is exactly 0, as F shrinkage requires.
-    return n, where(after == 0, 1.0, uncaught / n)
+    return n, uncaught
 
 
 @step
