@@ -32,6 +32,24 @@ class Reading:
         """Every object, with its name and those of the groups that it is in."""
         return _walk((), self.objects)
 
+    def account(self) -> str:
+        """What was found, assumed and ignored, for people to read."""
+        found = [f"{'/'.join(names)}: {repr(item).splitlines()[0]}" for names, item in self.found()]
+        parts = {
+            "Found": found,
+            "Assumed": self.assumed,
+            "Ignored": self.ignored,
+            "Warnings": self.warnings,
+        }
+        lines = [f"Read {self.path} ({self.format})."]
+        for heading, sentences in parts.items():
+            lines += [
+                "",
+                f"{heading}:",
+                *(f"  {sentence}" for sentence in dict.fromkeys(sentences or ["none"])),
+            ]
+        return "\n".join([*lines, ""])
+
     def stock(self, name: str | None = None) -> FLStock:
         """The stock, or the one called ``name`` if there are several."""
         stocks = {names: item for names, item in self.found() if isinstance(item, FLStock)}

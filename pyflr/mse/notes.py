@@ -31,6 +31,10 @@ def _series(quant: FLQuant) -> FloatArray:
     return np.asarray(by_replicate(quant)[0])
 
 
+def _perceived_ssb(result: MSEResult) -> FLQuant:
+    return result.perceived_ssb.window(result.years[0], result.years[-1])
+
+
 def _failures(result: MSEResult, error: str) -> list[str]:
     if not (failed := int(result.failed.values.sum())):
         return []
@@ -72,7 +76,7 @@ def _bias(result: MSEResult) -> list[str]:
     """XSA's own assumptions can rule a study; a bias that the user set needs no telling."""
     if result.loop.mode != "xsa":
         return []
-    ratios = ratio(_series(result.window().perceived_ssb), _series(result.ssb), np.nan)
+    ratios = ratio(_series(_perceived_ssb(result)), _series(result.ssb), np.nan)
     known = ratios[np.isfinite(ratios)]
     if known.size < _FEWEST_ESTIMATES or 1 / _BIASED <= (typical := np.median(known)) <= _BIASED:
         return []
@@ -100,7 +104,7 @@ def _stuck(result: MSEResult) -> list[str]:
 
 def _causes(result: MSEResult, first: np.ndarray, stuck: np.ndarray) -> list[str]:
     """What holds in most of the ``stuck`` replicates as they get stuck, in their rows ``first``."""
-    loop, within, causes = result.loop, result.window(), []
+    loop, causes = result.loop, []
 
     def then(quant: FLQuant, later: int = 0) -> FloatArray:
         return np.asarray(_series(quant)[np.maximum(first + later, 0), stuck])
@@ -116,7 +120,7 @@ def _causes(result: MSEResult, first: np.ndarray, stuck: np.ndarray) -> list[str
         causes.append("The TAC bound keeps the TAC above the advice.")
     if (getattr(loop.hcr, "f_target", None) or 0) >= loop.om.f_max:
         causes.append("The target F is not below the cap.")
-    if mostly(then(within.perceived_ssb, -loop.lag) > _BIASED * then(result.ssb, -loop.lag)):
+    if mostly(then(_perceived_ssb(result), -loop.lag) > _BIASED * then(result.ssb, -loop.lag)):
         causes.append("The assessment had overestimated SSB.")
     if loop.mode != "projection" and mostly(_assumed(result, first, stuck) > _FAR * then(result.rec)):
         causes.append(

@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 from pyflr.core.errors import FileError
-from pyflr.io.reading import Reading
 
 _FILE = click.Path(path_type=Path, readable=False)
 
@@ -36,22 +35,4 @@ def command(source: Path, out: Path, **options: Any) -> None:
     if not reading.objects:
         raise FileError(f"{source} holds nothing that pyflr can read. {' '.join(reading.ignored)}")
     archive.save(out, reading.objects)
-    click.echo(f"{_account(reading)}\nSaved {out}.")
-
-
-def _account(reading: Reading) -> str:
-    found = [f"{'/'.join(names)}: {_summary(item)}" for names, item in reading.found()]
-    parts = {
-        "Found": found,
-        "Assumed": reading.assumed,
-        "Ignored": reading.ignored,
-        "Warnings": reading.warnings,
-    }
-    lines = [f"Read {reading.path} ({reading.format})."]
-    for heading, sentences in parts.items():
-        lines += ["", f"{heading}:", *(f"  {sentence}" for sentence in dict.fromkeys(sentences or ["none"]))]
-    return "\n".join([*lines, ""])
-
-
-def _summary(item: object) -> str:
-    return repr(item).partition("\n")[0]
+    click.echo(f"{reading.account()}\nSaved {out}.")

@@ -10,7 +10,6 @@ import click
 @click.argument("file", type=click.Path(path_type=Path, readable=False))
 def command(file: Path) -> None:
     """Print what FILE holds. It is an archive, or a file or folder in any supported format."""
-    from pyflr.cli.commands.convert import _account
     from pyflr.io import archive
     from pyflr.io.archive.contents import describe
     from pyflr.io.read import read
@@ -18,4 +17,4 @@ def command(file: Path) -> None:
     if os.path.isfile(file) and archive.recognise(file):  # noqa: PTH113
         click.echo("\n".join(describe(file)))
     else:
-        click.echo(_account(read(file)), nl=False)
+        click.echo(read(file).account(), nl=False)

@@ -65,7 +65,7 @@ def performance_by_year(
     """
     rows = []
     for name, result in each(results):
-        shares = _shares(result, thresholds.limit(result, blim), thresholds.target(result, btarget))
+        shares = indicators(result, thresholds.limit(result, blim), thresholds.target(result, btarget))
         cumulative = _values(result.catch).cumsum(axis=0)
         medians = {f"{k}_median": np.median(_values(getattr(result, k)), 1) for k in ("ssb", "fbar", "catch")}
         for y, year in enumerate(result.years):
@@ -115,7 +115,7 @@ def _flat(values: Mapping[str, Mean | float], suffix: str = "") -> dict[str, flo
     return flat
 
 
-def _shares(result: MSEResult, blim: float, btarget: FloatArray) -> dict[str, FloatArray]:
+def indicators(result: MSEResult, blim: float, btarget: FloatArray) -> dict[str, FloatArray]:
     """Indicators, (year, replicate), whose means are probabilities."""
     ssb, perceived = (
         _values(result.ssb),
@@ -178,7 +178,7 @@ def _yields(result: MSEResult) -> dict[str, Mean | float]:
 
 
 def _whole_run(result: MSEResult, blim: float, btarget: FloatArray) -> dict[str, float]:
-    shares = _shares(result, blim, btarget)
+    shares = indicators(result, blim, btarget)
     values: dict[str, Mean | float] = {"cumulative_catch": Mean.of(_values(result.catch).sum(axis=0))}
     for name in ("above_target", "power_blim", "power_target"):
         known = shares[name][~np.isnan(shares[name]).all(axis=1)]

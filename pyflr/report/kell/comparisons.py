@@ -11,9 +11,9 @@ import numpy as np
 
 from pyflr.core.arrays import FloatArray, ratio
 from pyflr.core.errors import InputError
-from pyflr.mse.performance import statistics, thresholds
+from pyflr.mse.performance import thresholds
 from pyflr.mse.performance.statistics import Mean
-from pyflr.mse.performance.tables import each
+from pyflr.mse.performance.tables import each, indicators
 from pyflr.mse.result import MSEResult
 
 AXES = ("srr", "tac_bounds", "mode")
@@ -117,15 +117,15 @@ def worded(measure: str, mean: Mean) -> str:
 
 def _measures(result: MSEResult) -> dict[str, FloatArray]:
     ssb, catch, fbar = (getattr(result, k).values[0, :, 0, 0, 0] for k in ("ssb", "catch", "fbar"))
-    perceived = result.perceived_ssb.window(result.years[0], result.years[-1]).values[0, :, 0, 0, 0]
     blim, btarget = thresholds.limit(result, None), thresholds.target(result, None)
-    unsafe, right = statistics.below(ssb, blim), statistics.power(ssb, perceived, blim)
+    shares = indicators(result, blim, btarget)
+    unsafe, right = shares["risk"], shares["power_blim"]
     assessed = ~np.isnan(right[:, 0])
     change = np.abs(np.diff(catch, axis=0)).sum(axis=0)
     return {
         "risk": unsafe.mean(axis=0),
         "early_risk": unsafe[:_EARLY].mean(axis=0),
-        "early_target": np.where(np.isnan(btarget), np.nan, (ssb[:_EARLY] >= btarget).mean(axis=0)),
+        "early_target": shares["above_target"][:_EARLY].mean(axis=0),
         "ssb_cv": _cv_by_replicate(ssb).mean(axis=0),
         # A collapse raises the CV by lowering the mean. This measure it does not raise.
         "ssb_spread": np.abs(ssb - np.median(ssb, axis=1, keepdims=True)).mean(axis=0) / blim,
