@@ -14,6 +14,7 @@ from pyflr.core.errors import FileError, InputError, listing
 from pyflr.core.files import replacing
 from pyflr.io.archive import load, save
 from pyflr.mse.cycle import Block
+from pyflr.mse.result import SERIES
 
 _MANIFEST = "study.json"
 _BLOCK = re.compile(r"(\d+)-(\d+)\.h5")
@@ -97,7 +98,7 @@ class Store:
         path = self._path(name, replicates)
         try:
             path.parent.mkdir(exist_ok=True)
-            save(path, series=block.series, at_age=block.at_age, error=block.error)
+            save(path, rows=SERIES, series=block.series, at_age=block.at_age, error=block.error)
         except OSError as error:
             raise FileError(f"Cannot write {path}: {error.strerror}.") from None
 
@@ -111,7 +112,7 @@ class Store:
                     "run restarted there. Run the study again, in a folder of its own."
                 )
             try:
-                block = Block(**load(self._path(name, stored)))
+                block = Block(**load(self._path(name, stored), "series", "at_age", "error"))
             except FileError as error:
                 raise FileError(
                     f"{error} Without that file, running the study again makes it anew."
