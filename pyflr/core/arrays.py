@@ -33,7 +33,9 @@ def mean(values: FloatArray, axis: int = 0) -> FloatArray:
 
 def weigh(numbers: FloatArray, weight: FloatArray) -> FloatArray:
     """``numbers * weight``, where no fish weigh nothing even if their weight is missing."""
-    return np.where(numbers == 0, 0.0, numbers * weight)
+    product = np.asarray(numbers * weight, dtype=np.float64)
+    np.copyto(product, 0.0, where=numbers == 0)
+    return product
 
 
 def ratio(top: FloatArray, bottom: FloatArray, otherwise: FloatArray | float = np.nan) -> FloatArray:

@@ -48,6 +48,8 @@ def as_labels(given: object, dim: str | int) -> Labels:
     ``dim`` is a name or a position. The lone label ``"all"`` stands for a total.
     """
     dim = DIMS[dim] if isinstance(dim, int) else dim
+    if isinstance(given, range) and given and dim in ("age", "year", "iter"):
+        return tuple(given)
     if isinstance(given, np.ndarray):
         given = given.tolist()
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
