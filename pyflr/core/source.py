@@ -11,7 +11,7 @@ class Source(Value):
     """A file that was read, and the slots that were filled from it.
 
     ``lines`` holds the line of each year from ``first_year`` on, so that an error found much later
-    can still point into the file.
+    can still point into the file. A file that was listed but not found has no ``sha256``.
     """
 
     path: str

@@ -51,6 +51,8 @@ def value_problems(stock: FLStock, slots: Iterable[str], years: Sequence[int] | 
         whole: FLQuant = getattr(stock, name)
         if np.isnan(whole.values).all():
             remedy = "Assess the stock first" if name in ("stock_n", "harvest") else "Supply it"
+            if remedy == "Supply it" and (lost := [one.path for one in stock.sources if not one.sha256]):
+                remedy = f"Its index file lists {listing(lost)}, which was not found: restore that"
             problems.append(f"{name} is missing throughout. {remedy}.")
             continue
         quant = whole if years is None else whole.sel(year=years)

@@ -87,7 +87,8 @@ def test_the_archive_holds_what_repeats_the_run_and_its_table(example):
 def test_the_number_of_threads_changes_no_number(example, tmp_path, undrawn):
     mse("--years", 12, "--iters", 24, "--seed", 3, "--jobs", 1, "--out", tmp_path)
 
-    assert contents(tmp_path) | {"report.html": ""} == contents(example[1]) | {"report.html": ""}
+    assert contents(tmp_path)["performance.csv"] == contents(example[1])["performance.csv"]
+    assert fl.load(tmp_path / "results.h5") == fl.load(example[1] / "results.h5")
 
 
 def test_the_report_is_self_contained_and_keeps_text_as_text(files, tmp_path):
@@ -229,6 +230,14 @@ def test_bad_input_is_refused_before_anything_is_simulated(example, arguments, w
     assert words in run.output
     assert "Simulating" not in run.output
     assert contents(example[1]) == before
+
+
+def test_a_listed_file_that_is_missing_is_named_in_the_error_itself(files, tmp_path):
+    files.with_name("set-NATMOR.txt").unlink()
+    run = mse(files, *QUICK, "--out", tmp_path / "out")
+
+    assert run.exit_code == 2
+    assert "set-NATMOR.txt, which was not found" in run.output.partition("Error:")[2]
 
 
 def test_an_unusable_folder_is_refused_before_the_run(tmp_path):

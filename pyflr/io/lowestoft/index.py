@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pyflr.core.errors import FileError, listing
 from pyflr.core.index import FLIndex
 from pyflr.core.slots import is_empty
+from pyflr.core.source import Source
 from pyflr.core.stock import FLStock
 from pyflr.io import limits
 from pyflr.io.assemble import BY_CUSTOM, build_stock
@@ -32,14 +33,15 @@ def read_set(index: Text, reading: Reading, only: str | None) -> None:
     limits.check_limit(len(names), limits.MAX_SERIES, "listed files", index.path)
     listed: list[_Listed] = []
     fleets: list[FLIndex] = []
-    absent = []
+    absent, lost = [], []
     for position, row in enumerate(names):
         name = index.lines[row.line - 1].partition("#")[0].strip("\"', \t")
         if not name.strip("*"):
             continue
         path = find_file(name, index.path.parent) or find_file(row.words[0], index.path.parent)
         if path is None:
-            absent.append(f"{index.place(row.line)}: there is no file {name} in {index.path.parent}.")
+            absent.append(f"{index.place(row.line)}: there is no file {name} beside it.")
+            lost.append(Source(path=str(index.path.parent / name), sha256=""))
         elif layout.kind_of(text := read_text(path)) in ("tuning", "ICA biomass"):
             fleets += [] if only == "stock" else tuning.read_fleets(text, reading)
         elif only != "indices":
@@ -53,7 +55,7 @@ def read_set(index: Text, reading: Reading, only: str | None) -> None:
                 f"{cause} That leaves the stock without catch numbers. "
                 "List a file of type 2 or 25, and put it beside the index file."
             )
-        reading.objects["stock"] = _stock(index, title, slots, reading)
+        reading.objects["stock"] = _stock(index, title, slots, lost, reading)
     if fleets:
         reading.objects["indices"] = reading.by_name(fleets)
     elif only == "indices" and absent:
@@ -61,9 +63,11 @@ def read_set(index: Text, reading: Reading, only: str | None) -> None:
     reading.warnings += [f"{message} What it held is left out." for message in absent]
 
 
-def _stock(index: Text, title: str, slots: dict[str, _Listed], reading: Reading) -> FLStock:
+def _stock(
+    index: Text, title: str, slots: dict[str, _Listed], lost: list[Source], reading: Reading
+) -> FLStock:
     tables = {slot: data.read_table(file.header, slot, reading) for slot, file in slots.items()}
-    stock = build_stock(tables, reading, name=title, sources=(index.source(),))
+    stock = build_stock(tables, reading, name=title, sources=(index.source(), *lost))
     if empty := [slot for slot in data.CLASSIC[2:] if slot not in slots and is_empty(getattr(stock, slot))]:
         reading.warnings.append(f"{index.path}: no file gives {', '.join(empty)}, which the stock will lack.")
     reading.assumed += [BY_CUSTOM, f"The last age, {stock.plusgroup}, is a plus group."]
