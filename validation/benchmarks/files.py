@@ -90,18 +90,30 @@ def tasks(folder: Path, scale: int, count: int) -> Iterator[Task]:
     yield "read Lowestoft, 30 ages x 75 years", partial(read, folder / "index.txt")
 
 
-def measure(task: Callable[[], object]) -> tuple[float, float]:
-    """The least CPU seconds of up to three runs, and the peak megabytes that Python and NumPy allocate."""
-    times: list[float] = []
-    while len(times) < 3 and sum(times) < 20:
-        start = time.process_time()
-        task()
-        times.append(time.process_time() - start)
+def measure(*sizes: Callable[[], object]) -> list[tuple[float, float]]:
+    """For each size of a task, the least CPU seconds of up to five runs, and its peak megabytes.
+
+    The sizes take turns, so that a change in the machine's speed meets them alike.
+    """
+    rounds: list[list[float]] = []
+    while len(rounds) < 5 and sum(map(sum, rounds)) < 20:
+        rounds.append([_seconds(task) for task in sizes])
+    return [(min(times[i] for times in rounds), _megabytes(task)) for i, task in enumerate(sizes)]
+
+
+def _seconds(task: Callable[[], object]) -> float:
+    start = time.process_time()
+    task()
+    return time.process_time() - start
+
+
+def _megabytes(task: Callable[[], object]) -> float:
+    """The peak that Python and NumPy allocate."""
     tracemalloc.start()
     task()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return min(times), peak / 1e6
+    return peak / 1e6
 
 
 def main() -> int:
@@ -110,10 +122,10 @@ def main() -> int:
     parser.add_argument("--stocks", type=int, default=78, help="at scale 1 (default: %(default)s)")
     count = parser.parse_args().stocks
     figures: dict[str, list[tuple[float, float]]] = {}
-    with tempfile.TemporaryDirectory() as folder:
-        for scale in SCALES:
-            for name, task in tasks(Path(folder), scale, count):
-                figures.setdefault(name, []).append(measure(task))
+    with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+        each = (tasks(Path(folder), scale, count) for folder, scale in zip((one, other), SCALES, strict=True))
+        for (name, small), (_, large) in zip(*each, strict=True):
+            figures[name] = measure(small, large)
     print(f"{'task at x1':<36} {'s x1':>7} {'s x10':>7} {'ratio':>6} {'MB x1':>8} {'MB x10':>8} {'ratio':>6}")
     worst = 0.0
     for name, ((s1, m1), (s10, m10)) in figures.items():
