@@ -49,14 +49,15 @@ class FishingYear:
         if self.recruit is None:
             return self.n
         n = self.n.copy()
-        n[0] = self.recruit(total(self._ssb_at_age(n, fbar)[1:]))
+        n[0] = self.recruit(total(self.ssb_at_age(n, fbar)[1:]))
         return n
 
     def ssb(self, fbar: FloatArray | float) -> FloatArray:
         """SSB at spawning time."""
-        return total(self._ssb_at_age(self.numbers(fbar), fbar))
+        return total(self.ssb_at_age(self.numbers(fbar), fbar))
 
-    def _ssb_at_age(self, n: FloatArray, fbar: FloatArray | float) -> FloatArray:
+    def ssb_at_age(self, n: FloatArray, fbar: FloatArray | float) -> FloatArray:
+        """The mature biomass at spawning time of ``n`` fish on 1 January."""
         biology = {k: getattr(self.conditions, k) for k in ("m", "spawn_wt", "mat", "harvest_spwn", "m_spwn")}
         return ssb_at_age(n, harvest=self.harvest(fbar), **biology)
 

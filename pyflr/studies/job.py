@@ -29,7 +29,7 @@ from pyflr.mse.operating_model import OperatingModel
 from pyflr.mse.study import Study
 from pyflr.mse.study.grid import as_grid, text
 from pyflr.studies.choices import Choices
-from pyflr.studies.preparation import Prepared, add_controls
+from pyflr.studies.preparation import Prepared, add_controls, recent_fbar
 
 _DEFAULT_REPLICATES = 1000
 # Reported catches this far from those of the stock's own N and F cannot feed an XSA of that stock.
@@ -264,9 +264,8 @@ def _recruitment(job: Job, stock: FLStock, choices: Choices) -> dict[str, SRR]:
 def _target_f(stock: FLStock) -> tuple[Sequence[float], str]:
     if "fmsy" in stock.refpts:
         return (stock.refpts["fmsy"],), "the stock's own Fmsy"
-    recent = stock.years[-3:]
-    # Rounded, so that the value that is printed is the value that is used.
-    return (float(f"{stock.fbar().sel(year=recent).values.mean():.4g}"),), f"the mean Fbar of {span(recent)}"
+    fbar, basis = recent_fbar(stock)
+    return (fbar,), basis
 
 
 def _historic_catch(prepared: Prepared, job: Job) -> tuple[str, str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pyflr.assess.age.xsa import XSA
 from pyflr.core import fields
-from pyflr.core.errors import refuse, span, warn
+from pyflr.core.errors import refuse, warn
 from pyflr.core.stock import FLStock
 from pyflr.core.value import explaining
 from pyflr.dynamics.conditions import stock_problems
@@ -21,6 +21,7 @@ from pyflr.mse.operating_model import OperatingModel
 from pyflr.mse.result import MSEResult
 from pyflr.mse.study import Study
 from pyflr.mse.variability import Variability
+from pyflr.studies.preparation import recent_fbar
 
 _BOUNDS = (None, 0.4, 0.3, 0.2, 0.1)
 
@@ -44,9 +45,8 @@ def kell_study(
     if blim is not None:
         stock = stock.replace(refpts={**stock.refpts, "blim": fields.as_number(blim, "blim", above=0)})
     if f_target is None and (f_target := stock.refpts.get("fmsy")) is None:
-        recent = stock.years[-3:]
-        f_target = float(f"{stock.fbar().sel(year=recent).values.mean():.4g}")
-        warn(f"The stock has no Fmsy, so the target is {f_target:g}, the mean Fbar of {span(recent)}.")
+        f_target, basis = recent_fbar(stock)
+        warn(f"The stock has no Fmsy, so the target is {f_target:g}, {basis}.")
     ricker = SRR.fit(stock, "ricker")
     curves = {
         "ricker": ricker,

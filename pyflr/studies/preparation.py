@@ -104,6 +104,13 @@ def prepare(request: StockRequest, choices: Choices) -> Prepared:
     return Prepared(stock=fit.stock, with_next_year=fit.stock, indices=indices, xsa=xsa, fit=fit)
 
 
+def recent_fbar(stock: FLStock) -> tuple[float, str]:
+    """The target F of a stock without an Fmsy, and its basis in words."""
+    recent = stock.years[-3:]
+    # Rounded, so that the value that is printed is the value that is used.
+    return float(f"{stock.fbar().sel(year=recent).values.mean():.4g}"), f"the mean Fbar of {span(recent)}"
+
+
 def add_controls(
     choices: Choices,
     xsa: XSA,

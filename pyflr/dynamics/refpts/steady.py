@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 
 from pyflr.core.arrays import FloatArray, total, weigh
-from pyflr.core.spawning import ssb_at_age
 from pyflr.dynamics.conditions import Conditions
 from pyflr.dynamics.recruitment import SRR
 from pyflr.dynamics.recruitment.curves import CURVES
@@ -37,8 +36,7 @@ class SteadyState:
         return FishingYear(n, self.conditions)
 
     def _spr(self, year: FishingYear, fbar: Any) -> FloatArray:
-        biology = {k: getattr(self.conditions, k) for k in ("m", "spawn_wt", "mat", "harvest_spwn", "m_spwn")}
-        return total(ssb_at_age(year.n, harvest=year.harvest(fbar), **biology)[self.first_parent :])
+        return total(year.ssb_at_age(year.n, fbar)[self.first_parent :])
 
     def _recruits(self, spr: FloatArray) -> FloatArray:
         if self.srr is None:
